@@ -1,0 +1,1 @@
+"""Reliability statistics: the computing behind the book."""
