@@ -6,3 +6,25 @@ _PACKAGE = Path(__file__).resolve().parent
 
 #: The folder that holds ``_config.yml``, ``_toc.yml``, ``chapters/`` and ``data/``.
 BOOK = _PACKAGE / "_book" if (_PACKAGE / "_book").is_dir() else _PACKAGE.parent
+
+# The assignments' masters hold the solutions, and are no part of what readers get.
+_PARTS = ("_config.yml", "_toc.yml", "_static", "chapters", "data")
+_STUDENT_VERSIONS = Path("chapters/assignments/student")
+
+
+def book_files(book: Path = BOOK) -> list[Path]:
+    """The files that make up the book, relative to its folder."""
+    paths = (path for part in _PARTS for path in (book / part, *(book / part).rglob("*")))
+    names = (path.relative_to(book) for path in paths if path.is_file())
+    return sorted(
+        name for name in names if not any(part.startswith((".", "__")) for part in name.parts)
+    )
+
+
+def notebooks(book: Path = BOOK) -> list[Path]:
+    """The notebooks that are pages of the book, relative to its folder."""
+    return [
+        name
+        for name in book_files(book)
+        if name.suffix == ".ipynb" and not name.is_relative_to(_STUDENT_VERSIONS)
+    ]

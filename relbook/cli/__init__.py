@@ -1,0 +1,96 @@
+"""The ``relbook`` command: build the book's site, or copy its notebooks."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from relbook._files import BOOK, book_files
+from relbook.cli._binder import binder_url
+from relbook.cli._errors import CommandError
+from relbook.cli._folder import check_folder, update_folder
+from relbook.cli._site import built_site
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the ``relbook`` command.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The arguments; by default, those of the command line.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if the work was done, and 1 if not.
+    """
+    options = _parser().parse_args(argv)
+    try:
+        check_folder(options.folder)
+        options.run(options)
+    except (CommandError, OSError) as error:
+        print(f"relbook: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _build(options: argparse.Namespace) -> None:
+    binder = binder_url(options.source, options.repository, options.ref)
+    with built_site(options.source, binder=binder, execute=not options.stored) as site:
+        names = sorted(path.relative_to(site) for path in site.rglob("*") if path.is_file())
+        _report(update_folder(options.folder, site, names, record=".relbook-site.json"))
+    print(f"Binder buttons open {binder}" if binder else "No Binder buttons: see --repository.")
+    print(f"The book is at {(options.folder / 'index.html').resolve().as_uri()}")
+
+
+def _copy(options: argparse.Namespace) -> None:
+    _report(update_folder(options.folder, BOOK, book_files(), record=".relbook-copy.json"))
+    print(f"The notebooks are in {options.folder / 'chapters'}")
+
+
+def _report(kept: list[Path]) -> None:
+    if kept:
+        print("Kept as they are, because they are yours or you changed them:")
+        print(*(f"  {path}" for path in kept), sep="\n")
+        print("To get the book's version of one, move it away and run the command again.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="relbook",
+        description="Build or copy the book. No command overwrites a file that you changed.",
+    )
+    commands = parser.add_subparsers(required=True, metavar="{build,copy}")
+
+    build = commands.add_parser("build", help="run the notebooks and write the HTML site")
+    build.set_defaults(run=_build)
+    build.add_argument("folder", metavar="DIR", type=Path, help="where to write the site")
+    build.add_argument(
+        "--stored", action="store_true", help="show the stored outputs, and run no notebook"
+    )
+    build.add_argument(
+        "--source",
+        metavar="COPY",
+        type=Path,
+        default=BOOK,
+        help="build your own version, in a folder made by 'relbook copy'",
+    )
+    build.add_argument(
+        "--repository",
+        metavar="URL",
+        help="the public repository that Binder buttons open, or 'none' "
+        "(default: the git remote 'origin' of the book's folder)",
+    )
+    build.add_argument(
+        "--ref", default="HEAD", help="its branch, tag or commit (default: the default branch)"
+    )
+
+    copy = commands.add_parser("copy", help="copy the notebooks and their data")
+    copy.set_defaults(run=_copy)
+    copy.add_argument("folder", metavar="DIR", type=Path, help="where to write them")
+    return parser
