@@ -1,4 +1,4 @@
-"""Which row names the columns, and whether the next one gives their units."""
+"""Which rows are not data: a title, the column names, their units, a total."""
 
 import re
 from itertools import pairwise
@@ -12,11 +12,14 @@ _SYMBOL = (
     r"|(?i:h|hrs?|hours?|horas?|min|mins|minutes?|minutos?|sec|secs|seconds?|seg|segundos?|d|days?"
     r"|d[ií]as?|weeks?|semanas?|months?|meses|y|yrs?|years?|años?|[kM]?cycles?|ciclos?|revs?|rpm"
     r"|rad|deg ?[CFK]?|celsius|kelvin|volts?|[kM]?psi|ksi|in|inch|inches|ft|mi|miles|lbf?|dB|ppm"
-    r"|%? ?RH|pcs|units?|unidades|uds|count))(\^?-?[1-4]|⁻?[¹²³])?"
+    r"|[kMG]?Pa|[kM]?Hz|%? ?RH|pcs|units?|unidades|uds|count))(\^?-?[1-4]|⁻?[¹²³])?"
 )
 _UNIT = re.compile(rf"(1/)?{_SYMBOL}([/·*. ]{_SYMBOL})*\.?|0/1|1/0")
 _NO_UNIT = re.compile("[-\u2013\u2014]*")
 _BRACKETED = re.compile(r"\[\D.*\]|\(\D.*\)|\[1.*\]")
+_SUMMARY = re.compile(
+    r"((grand |sub)?total(s|es)?|suma?|mean|average|media|promedio):?", re.IGNORECASE
+)
 
 
 class Layout:
@@ -167,6 +170,20 @@ class Layout:
     def _show(self, index: int) -> str:
         cells = ", ".join(str(cell) for cell in self.grid.rows[index] if cell != "")
         return f"{self.grid.place(index)} ({cells[:60]!r})"
+
+
+def refuse_totals(grid: Grid) -> None:
+    """Refuse a total or a mean at the foot, which a fit would take for one more unit."""
+    for index in range(max(len(grid.rows) - 3, 2), len(grid.rows)):
+        row = grid.rows[index]
+        column, label = next((i, cell) for i, cell in enumerate(row) if cell != "")
+        if _SUMMARY.fullmatch(str(label)) and all(
+            _at(r, column) != label for r in grid.rows[:index]
+        ):
+            raise DataError(
+                f"{grid.place(index)} starts with {label!r}, so it seems to sum up the data. "
+                f"Delete it, or pass header_row={grid.lines[0]} to read all below that as data."
+            )
 
 
 def _at(row: Row, column: int) -> Cell:

@@ -20,6 +20,7 @@ _PLAIN = (
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\uff0d", "-")
     | dict.fromkeys("'\u2019\u02bc\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a", " ")
     | dict.fromkeys("\u205f\u3000", " ")
+    | {"\uff0e": ".", "\uff0c": ","}
     | {chr(0xFF10 + digit): str(digit) for digit in range(10)}
 )
 _TO_PLAIN = str.maketrans(_PLAIN)

@@ -9,7 +9,7 @@ import pandas as pd
 from relbook.errors import DataError
 from relbook.tables import decoding, delimited, numerals, workbooks
 from relbook.tables.grid import MAX_BYTES, Grid, Row, check_size
-from relbook.tables.headers import Layout
+from relbook.tables.headers import Layout, refuse_totals
 
 
 def read_table(
@@ -35,6 +35,7 @@ def read_table(
         The name of the sheet, if the workbook has several.
     header_row : int, optional
         The line or row of the column names, counted from 1 as an editor or a spreadsheet does.
+        With it, a last row that starts with "Total" is read as data instead of being refused.
     has_units : bool, optional
         Whether the row under the column names holds units.
     separator : str, optional
@@ -131,6 +132,8 @@ def _table(
             f"and the last on {grid.place(-1)}."
         )
     title, grid = grid.rows[:header], Grid(grid.rows[header:], grid.lines[header:], grid.separator)
+    if header_row is None:
+        refuse_totals(grid)
     if has_units is None:
         has_units = Layout(grid).has_units()
     start = 1 + has_units

@@ -85,6 +85,7 @@ def test_ordinary_files_equal_pandas(read, tmp_path, text):
         "Temperature,40\nhours,state\n450.5,F\n1298,S\n",
         "hours,state\n[h],(F/S)\n450.5,F\n1298,S\n",
         "hours,state\n-,-\n450.5,F\n1298,S\n",
+        "hours,state\nmpa,-\n４５０．５,F\n1298,S\n",
     ],
 )
 def test_untidy_files_give_the_clean_table(read, text):
@@ -145,6 +146,7 @@ def test_values(read, text, columns):
         ("a,b\nlost,lost\n1,2\n", "line 1.*line 2", {"header_row": 1}, ["lost", "1"]),
         ("a,b\nh,h\nlost,lost\n1,2\n", "line 1.*line 3", {"header_row": 1}, ["lost", "1"]),
         ("#id,a\nA1,lost\nA2,5\n", "line 1.*line 2", {"header_row": 1}, ["lost", "5"]),
+        ("a,b\nx,1\nTotal,1\n", "line 3 starts", {"header_row": 1}, ["x", "Total"]),
         ("a,b\nrods,perches\n1,2\n", "line 2", {"has_units": True}, [1]),
         ("a,b\nh,F\n1,S\n", "units or data", {"has_units": False}, ["h", "1"]),
         ("a,0,100\nX1,1,2\n", "no row of column names", {"header_row": 1}, ["X1"]),
