@@ -1,0 +1,124 @@
+"""Take checked columns out of a user's table. Every refusal names the column, row and value."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from relbook._types import Array
+from relbook.errors import DataError
+
+_FAILED = "true t yes y f failed fail failure verdadero v sí si fallo falla fallado fallido fallida"
+_SURVIVED = (
+    "false no n s c censored suspended suspension survived "
+    "falso censurado censurada censura suspendido suspendida suspensión"
+)
+_WORDS = dict.fromkeys(_FAILED.split(), 1.0) | dict.fromkeys(_SURVIVED.split(), 0.0)
+
+
+def fold(name: Hashable) -> str:
+    """A name with its case and outer spaces removed."""
+    return str(name).strip().casefold()
+
+
+def column(table: pd.DataFrame, name: Hashable) -> pd.Series:
+    """The column called ``name``, whatever its case and outer spaces."""
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(
+            f"The data must be a pandas DataFrame, not {type(table).__name__}. "
+            "rb.read_table reads one from a file."
+        )
+    names = list(table.columns)
+    found = [c for c in names if c == name] or [c for c in names if fold(c) == fold(name)]
+    if not found:
+        raise DataError(f"There is no column {name!r}. The table has {names}.")
+    if len(found) > 1:
+        raise DataError(f"More than one column is called {name!r}: {found}. Rename one.")
+    if len(table) == 0:
+        raise DataError("The table has no rows.")
+    return table[found[0]]
+
+
+def refuse(table: pd.DataFrame, name: Hashable, bad: Array, reason: str) -> None:
+    """Raise a DataError about the first row at which ``bad`` is true, if there is one."""
+    if not bad.any():
+        return
+    rows = np.flatnonzero(bad)
+    cell = column(table, name).iloc[rows[:1]]
+    (row,), (value,) = cell.index.tolist(), cell.tolist()
+    shown = "a blank" if blanks(cell)[0] else repr(value)
+    others = f" ({len(rows):,} rows in all)" if len(rows) > 1 else ""
+    raise DataError(f"Column {name!r}, row {row!r}, holds {shown}: {reason}{others}.")
+
+
+def blanks(cells: pd.Series) -> Array:
+    """Which cells are missing, or hold nothing but spaces."""
+    missing = cells.isna().to_numpy()
+    if cells.dtype.kind in "biuf":
+        return missing
+    return missing | (cells.astype(str).str.strip() == "").to_numpy(dtype=bool)
+
+
+def numbers(
+    table: pd.DataFrame, name: Hashable, *, positive: bool = False, open_ended: bool = False
+) -> Array:
+    """A copy of a column as finite floats; ``open_ended`` lets blanks and infinity through."""
+    cells = column(table, name)
+    if cells.dtype.kind in "bmMc":
+        refuse(table, name, np.ones(len(cells), bool), "convert this column to plain numbers")
+    parsed = cells if cells.dtype.kind in "iuf" else pd.to_numeric(cells, errors="coerce")
+    values = parsed.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    if not np.isfinite(values).all():
+        excused = blanks(cells) | np.isinf(values) if open_ended else False
+        refuse(table, name, ~(np.isfinite(values) | excused), "a finite number is needed")
+    if positive:
+        refuse(table, name, values <= 0, "it must be greater than 0")
+    return values
+
+
+def labels(table: pd.DataFrame, name: Hashable) -> pd.Series:
+    """A column that names units or groups: it has no blanks, and its text no outer spaces."""
+    cells = column(table, name)
+    refuse(table, name, blanks(cells), "every row needs a label")
+    if cells.dtype.kind in "biuf":
+        return cells.copy()
+    return cells.astype(object).map(lambda cell: cell.strip() if isinstance(cell, str) else cell)
+
+
+def failures(table: pd.DataFrame, name: Hashable | None) -> Array:
+    """Whether each row is a failure. With no column named, every row is."""
+    if name is None:
+        return np.ones(len(table), bool)
+    cells = column(table, name)
+    if cells.dtype.kind in "biuf":
+        values = cells.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        codes, words = pd.factorize(cells.astype(object))
+        meanings = _meanings([fold(word) for word in words], name)
+        values = np.array([*meanings, np.nan])[codes]
+    reason = "write 1/0, true/false, yes/no, F/S or failed/censored"
+    refuse(table, name, (values != 0) & (values != 1), reason)
+    return values == 1
+
+
+def _meanings(words: list[str], name: Hashable) -> list[float]:
+    """1, 0 or NaN for each word. F and S take their meaning from the company they keep."""
+    known, seen = dict(_WORDS), set(words)
+    if seen & {"t", "v"}:  # true/false, verdadero/falso
+        known["f"] = 0.0
+    if "s" in seen and seen & {"n", "no"}:  # sí/no
+        known["s"] = 1.0
+    if {"f", "s"} <= seen and known["f"] == known["s"]:
+        raise DataError(f"Column {name!r} mixes codes, so F and S are ambiguous. Write 1 and 0.")
+    return [known.get(word, pd.to_numeric(word, errors="coerce")) for word in words]
+
+
+def counts(table: pd.DataFrame, name: Hashable | None) -> Array:
+    """How many units each row stands for. With no column named, one."""
+    if name is None:
+        return np.ones(len(table))
+    values = numbers(table, name)
+    refuse(table, name, (values < 0) | (values % 1 != 0), "a count is a whole number, 0 or more")
+    if not values.any():
+        raise DataError(f"Column {name!r} counts no units at all.")
+    return values
