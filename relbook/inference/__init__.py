@@ -1,0 +1,1 @@
+"""One maximiser, one set of interval methods and one result type, for every model."""

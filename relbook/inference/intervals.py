@@ -1,0 +1,82 @@
+"""Wald and bootstrap limits, and the table in which every prediction is given."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from relbook._types import Array, Seed
+from relbook.errors import FitError, FitWarning
+from relbook.inference.likelihood import jacobian
+from relbook.inference.maximise import Maximum
+from relbook.tables import arguments
+
+_NAMES = {"wald": "Wald"}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits that a user asked for. ``interval`` is None for none."""
+
+    level: float = 0.95
+    interval: str | None = None
+    resamples: int = 2000
+    seed: Seed = None
+
+    def __post_init__(self) -> None:
+        arguments.confidence(self.level)
+        arguments.whole(self.resamples, "resamples", least=20)
+
+
+def prediction(
+    index: pd.Index, estimate: Array, ends: Array | None, level: float, interval: str | None
+) -> pd.DataFrame:
+    """Estimates with their limits. The table's corner and ``attrs`` name the method."""
+    if ends is None:
+        ends, interval = np.full((2, len(index)), np.nan), None
+    lower, upper = np.sort(ends, axis=0)
+    table = pd.DataFrame({"estimate": estimate, "lower": lower, "upper": upper}, index=index)
+    name = _NAMES.get(interval or "", interval)
+    table.columns.name = f"{100 * level:g}% {name} limits" if interval else "no limits"
+    table.attrs.update(interval=interval, level=level)
+    return table
+
+
+def delta_method(maximum: Maximum, quantity: Callable[[Array], Array]) -> Array:
+    """The covariance ∇g Σ ∇gᵀ of a few quantities."""
+    slopes = jacobian(quantity, maximum.theta, maximum.likelihood.bounds)
+    return slopes @ maximum.cov @ slopes.T
+
+
+def wald(maximum: Maximum, quantity: Callable[[Array], Array], level: float) -> Array:
+    """The estimate, less and plus z standard errors, as two rows."""
+    slopes = jacobian(quantity, maximum.theta, maximum.likelihood.bounds)
+    error = np.sqrt(np.maximum(((slopes @ maximum.cov) * slopes).sum(axis=1), 0))
+    return quantity(maximum.theta) + np.outer([-1, 1], ndtri((1 + level) / 2) * error)
+
+
+def bias_corrected(estimate: Array, replicates: Array, level: float) -> Array:
+    """Percentile limits at Φ(2Φ⁻¹(q) ± z), where q is the share of replicates below the estimate.
+
+    ``replicates`` has a row for each resample.
+    """
+    below = (replicates < estimate).mean(axis=0) + (replicates == estimate).mean(axis=0) / 2
+    edge = 0.5 / len(replicates)
+    z = ndtri((1 + level) / 2)
+    shares = ndtr(2 * ndtri(np.clip(below, edge, 1 - edge)) + np.array([[-z], [z]]))
+    ranks = np.minimum((shares * len(replicates)).astype(int), len(replicates) - 1)
+    return np.take_along_axis(np.sort(replicates, axis=0), ranks, axis=0)
+
+
+def successful(refits: Array) -> Array:
+    """The rows of ``refits`` that are not NaN, with a warning that counts the others."""
+    good = refits[~np.isnan(refits).any(axis=1)]
+    failed = f"{len(refits) - len(good):,} of {len(refits):,} resamples could not be fitted"
+    if len(good) < len(refits) / 2:
+        raise FitError(f"{failed}: these data are too few for the bootstrap.")
+    if len(good) < len(refits):
+        warnings.warn(f"{failed}; the limits come from the rest.", FitWarning, stacklevel=4)
+    return good
