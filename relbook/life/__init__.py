@@ -1,0 +1,1 @@
+"""Censored data, life distributions, life–stress relations, regression and Kaplan–Meier."""

@@ -1,0 +1,187 @@
+"""Reliability with no distribution assumed: Kaplan–Meier, and Turnbull's for inspection data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit, ndtri
+
+from relbook._display import Result
+from relbook._types import Array
+from relbook.inference.intervals import prediction
+from relbook.life.data import LifeData, Time, read_life
+from relbook.tables import arguments, columns
+
+
+@dataclass(frozen=True)
+class Steps:
+    """An estimate of S, which falls at each ``time``. ``variance`` is Greenwood's, for log S."""
+
+    data: LifeData
+    time: Array
+    at_risk: Array
+    failures: Array
+    survival: Array
+    variance: Array
+
+    @property
+    def end(self) -> float:
+        """The last time at which a unit was seen."""
+        return float(max(self.data.lower.max(), self.time.max(initial=0)))
+
+    def positions(self) -> tuple[Array, Array]:
+        """Points for probability paper: F halfway up each step, or at the top after inspections."""
+        if np.isnan(self.variance).any():
+            return self.time[self.survival > 0], 1 - self.survival[self.survival > 0]
+        return self.time, 1 - (self.survival + np.append(1, self.survival[:-1])) / 2
+
+    def at(self, time: Array, level: float) -> Array:
+        """Rows of S and its lower and upper limits; NaN once every survivor has left the test."""
+        step = np.searchsorted(self.time, time, side="right")
+        survival, variance = np.append(1, self.survival), np.append(0, self.variance)
+        with np.errstate(all="ignore"):
+            half = ndtri((1 + level) / 2) * np.sqrt(variance) / (1 - survival)
+            lower, upper = expit(logit(survival) - half), expit(logit(survival) + half)
+            upper[0] = 1
+            if survival[-1] == 0:  # no logit here, but S cannot have risen since the step before
+                lower[-1], upper[-1] = 0, upper[-2]
+            none_failed = ((1 - level) / 2) ** (1 / _at_risk(self.data, time))  # binomial limit
+        lower = np.where(step > 0, lower[step], np.where(time > 0, none_failed, 1))
+        rows = np.array([survival[step], lower, upper[step]])
+        if np.isnan(self.variance).any():
+            rows[1:] = np.nan
+        return np.where((time > self.end) & (rows[0] > 0), np.nan, rows)
+
+
+def steps(data: LifeData) -> Steps:
+    """The product-limit estimate, or Turnbull's if some failure times are only bracketed."""
+    data = data.take(data.count > 0)
+    if (data.failed & ~data.exact).any():
+        return _turnbull(data)
+    time, which = np.unique(data.lower[data.failed], return_inverse=True)
+    failures = np.bincount(which, data.count[data.failed], len(time))
+    at_risk = _at_risk(data, time)
+    with np.errstate(divide="ignore"):
+        variance = np.cumsum(failures / (at_risk * (at_risk - failures)))
+    return Steps(data, time, at_risk, failures, np.cumprod(1 - failures / at_risk), variance)
+
+
+def _at_risk(data: LifeData, time: Array) -> Array:
+    order = np.argsort(data.lower)
+    later = np.append(np.cumsum(data.count[order][::-1])[::-1], 0)
+    return later[np.searchsorted(data.lower[order], time)]
+
+
+def _turnbull(data: LifeData) -> Steps:
+    """Share each row's units among the cells that it covers, in proportion, until nothing moves."""
+    ends = np.unique(data.upper)
+    first = np.where(
+        data.exact, np.searchsorted(ends, data.lower), np.searchsorted(ends, data.lower, "right")
+    )
+    after = np.searchsorted(ends, data.upper) + 1
+    (first, after), which = np.unique([first, after], axis=1, return_inverse=True)
+    share = np.bincount(which.ravel(), data.count) / data.count.sum()
+    mass = np.full(len(ends), 1 / len(ends))
+    for _ in range(20_000):
+        total = np.append(0, np.cumsum(mass))
+        claim = share / (total[after] - total[first])
+        edges = np.bincount(first, claim, len(total)) - np.bincount(after, claim, len(total))
+        growth = np.cumsum(edges)[:-1]
+        mass *= growth
+        if growth.max() < 1 + 1e-7:  # no cell could gain: the likelihood is at its maximum
+            break
+    mass[mass < 1e-4 / data.count.sum()] = 0
+    mass *= data.count.sum() / mass.sum()
+    at_risk = np.cumsum(mass[::-1])[::-1]
+    survival = np.append(at_risk[1:], 0) / at_risk[0]
+    kept = (mass > 0) & np.isfinite(ends)
+    unknown = np.full(kept.sum(), np.nan)
+    return Steps(data, ends[kept], at_risk[kept], mass[kept], survival[kept], unknown)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class KaplanMeier(Result):
+    """The result of :func:`kaplan_meier`."""
+
+    _groups: dict[Any, Steps]
+    _by: str | None
+    _level: float
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """For each failure time: ``at_risk``, ``failures``, and S with its limits."""
+        parts = {}
+        for key, curve in self._groups.items():
+            parts[key] = part = self._rows(curve, curve.time, self._level, failing=False)
+            part.insert(0, "at_risk", curve.at_risk)
+            part.insert(1, "failures", curve.failures)
+        return self._stack(parts)
+
+    def reliability(self, time: ArrayLike, *, level: float | None = None) -> pd.DataFrame:
+        """S at each time, with limits. It is NaN after the last survivor has left the test."""
+        return self._predict(time, level, failing=False)
+
+    def cdf(self, time: ArrayLike, *, level: float | None = None) -> pd.DataFrame:
+        """F = 1 − S at each time, with limits."""
+        return self._predict(time, level, failing=True)
+
+    def _predict(self, time: ArrayLike, level: float | None, *, failing: bool) -> pd.DataFrame:
+        time = arguments.times(time)
+        level = self._level if level is None else arguments.confidence(level)
+        groups = self._groups.items()
+        return self._stack({k: self._rows(c, time, level, failing=failing) for k, c in groups})
+
+    @staticmethod
+    def _rows(curve: Steps, time: Array, level: float, *, failing: bool) -> pd.DataFrame:
+        rows = 1 - curve.at(time, level) if failing else curve.at(time, level)
+        ends = None if np.isnan(curve.variance).any() else rows[1:]
+        return prediction(pd.Index(time, name="time"), rows[0], ends, level, "logit")
+
+    def _stack(self, parts: dict[Any, pd.DataFrame]) -> pd.DataFrame:
+        return parts[None] if self._by is None else pd.concat(parts, names=[self._by])
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
+        curves, table = self._groups.values(), self.table
+        method = "Turnbull" if any(np.isnan(c.variance).any() for c in curves) else "Kaplan–Meier"
+        lines = [f"{method} estimate of reliability."]
+        for key, curve in self._groups.items():
+            lines.append(("" if key is None else f"{self._by} {key}, ") + curve.data.describe())
+        if len(table) > 40:
+            lines.append(f"The first 20 of the {len(table):,} rows in .table:")
+        return lines, table if len(table) <= 40 else table.head(20)
+
+
+def kaplan_meier(
+    table: pd.DataFrame,
+    *,
+    time: Time,
+    failed: str | None = None,
+    count: str | None = None,
+    by: str | None = None,
+    level: float = 0.95,
+) -> KaplanMeier:
+    r"""Estimate reliability, with no model, as :math:`\hat S(t) = \prod_{t_i \le t}(1-d_i/n_i)`.
+
+    Of the :math:`n_i` units at risk at :math:`t_i`, :math:`d_i` fail. The limits are Wald's on
+    logit S with Greenwood's variance, and binomial before the first failure. The columns are as
+    in :func:`fit_life`, and ``by`` names one that splits the units into groups. Failures between
+    inspections get Turnbull's generalisation, which has no limits here.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> fans = rb.kaplan_meier(rb.datasets.load("generator_fans"), time="hours", failed="failed")
+    >>> fans.reliability(5000)["estimate"].round(3).tolist()
+    [0.827]
+    """
+    data, level = (
+        read_life(table, time, failed, count, zero_lives=True),
+        arguments.confidence(level),
+    )
+    if by is None:
+        return KaplanMeier({None: steps(data)}, None, level)
+    codes, keys = pd.factorize(columns.labels(table, by), sort=True)
+    parts = {key: data.take(codes == code) for code, key in enumerate(keys.tolist())}
+    return KaplanMeier({k: steps(part) for k, part in parts.items() if part.count.any()}, by, level)
