@@ -1,0 +1,240 @@
+"""Plots of life data and life models."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.special import chdtri
+
+from relbook._types import Array
+from relbook.errors import DataError
+from relbook.inference.fit import Fit
+from relbook.life import distributions
+from relbook.life.data import LifeData
+from relbook.life.levels import LevelFits
+from relbook.life.model import At, LifeFit
+from relbook.life.nonparametric import KaplanMeier, steps
+from relbook.life.stress import read_at
+from relbook.plot._axes import COLOURS, axes, band, legend, log_axis, look, paper, plain
+from relbook.tables import arguments, columns
+
+__all__ = ["kaplan_meier", "life_stress", "probability", "profile", "residuals"]
+
+
+def kaplan_meier(result: KaplanMeier, *, limits: bool = True, ax: Axes | None = None) -> Axes:
+    """Draw each group's reliability as a staircase, with its limits shaded.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> fans = rb.kaplan_meier(rb.datasets.load("generator_fans"), time="hours", failed="failed")
+    >>> rb.plot.kaplan_meier(fans).get_ylabel()
+    'Reliability'
+    """
+    ax = axes(ax)
+    for i, (key, curve) in enumerate(result._groups.items()):
+        time = np.concatenate([[0], curve.time, [curve.end]])
+        estimate, lower, upper = curve.at(np.maximum(time, 1e-300), result._level)
+        colour, label = look(i)["color"], None if key is None else plain(key)
+        ax.step(time, estimate, where="post", color=colour, label=label)
+        if limits:
+            ax.fill_between(time, lower, upper, step="post", color=colour, alpha=0.15, lw=0)
+        ax.set(xlabel=plain(curve.data.name), ylabel="Reliability", ylim=(0, 1.03))
+    legend(ax, title=plain(result._by))
+    return ax
+
+
+def probability(
+    result: LifeFit | LevelFits | KaplanMeier,
+    *,
+    at: At = None,
+    distribution: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the data on probability paper, where a distribution that fits is a straight line.
+
+    The points stand halfway up each Kaplan–Meier step. A fit adds its line at each level of
+    stress, and 95% Wald limits at ``at`` or when it has no stress. ``distribution`` chooses the
+    paper: by default the fit's own, or Weibull. Exponential paper has a linear time axis, and the
+    Birnbaum–Saunders distribution is a gentle curve on lognormal paper.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> fit = rb.fit_life(rb.datasets.load("generator_fans"), time="hours", failed="failed")
+    >>> rb.plot.probability(fit).get_title()
+    'Weibull paper'
+    """
+    fit = result._pooled if isinstance(result, LevelFits) else result
+    if isinstance(fit, KaplanMeier):
+        family = distributions.named(distribution or "weibull")
+        groups = [(None if k is None else plain(k), c) for k, c in fit._groups.items()]
+        lines: list[tuple[LifeFit, At] | None] = [None] * len(groups)
+    else:
+        family = distributions.named(distribution) if distribution else fit._distribution
+        data, levels = fit._sample(), fit._sample().levels()
+        groups = [(plain(fit._design.label(v)) or None, steps(data.take(r))) for v, r in levels]
+        lines = [(fit, dict(zip(fit._design.stress, v, strict=True))) for v, _ in levels]
+        if isinstance(result, LevelFits):
+            own = [result._fits.get(key) for key in result._table.index]
+            lines = [(one, None) if one else None for one in own]
+    points = [curve.positions() for _, curve in groups]
+    times, shares = (np.concatenate(part) for part in zip(*points, strict=True))
+    if not (times > 0).any():
+        raise DataError("There is no failure to put on probability paper.")
+    low, high = min(shares.min() / 2, 0.05), max((1 + shares.max()) / 2, 0.5)
+    first, last = times[times > 0].min() / 1.5, 1.5 * max(curve.end for _, curve in groups)
+    if at is not None:
+        if not isinstance(result, LifeFit):
+            raise DataError("at= needs a fit with a life–stress relation.")
+        last = max(last, result.quantile(0.5, at, interval=None)["estimate"].iloc[0])
+
+    ax, grid = axes(ax), np.geomspace(first, last, 120)
+    for i, ((label, _), (time, share), line) in enumerate(zip(groups, points, lines, strict=True)):
+        if len(time):
+            ax.plot(time, share, ls="", label=label, **look(i))
+        if line and (len(time) or at is None):
+            model, where = line
+            curve = model.cdf(grid, where, interval="wald" if len(groups) == 1 else None)
+            band(ax, curve, look(i)["color"], lw=1, label=None if len(time) else label)
+    if at is not None and isinstance(result, LifeFit):
+        label = plain(result._design.label(read_at(at, result._design.stress)[:, 0]))
+        band(ax, result.cdf(grid, at, interval="wald"), "black", ls="--", label=label)
+    if family.free_sigma:
+        log_axis(ax, "x")
+        paper(ax, family.standard, low, high)
+        ax.set_xlim(first, last)
+    else:  # −log(1 − F) against time itself
+        law = replace(family.standard, ppf=lambda p: -np.log1p(-p), logcdf=_exponential_logcdf)
+        paper(ax, law, 0, high)
+        ax.set_xlim(0, last / 1.4)
+    name = "Lognormal" if family.standard is distributions.NORMAL else family.title
+    ax.set(xlabel=plain(groups[0][1].data.name), title=f"{name} paper")
+    legend(ax, title=plain(fit._by) if isinstance(fit, KaplanMeier) else None)
+    return ax
+
+
+def _exponential_logcdf(h: Array) -> Array:
+    return np.log(-np.expm1(-np.maximum(h, 1e-300)))
+
+
+def life_stress(
+    fit: LifeFit,
+    *,
+    at: At = None,
+    p: Sequence[float] = (0.01, 0.1, 0.5),
+    against: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw life against stress, with percentile lines carried out to the use condition ``at``.
+
+    Bars at ``at`` are 95% profile limits. With several stresses, ``against`` picks the one for
+    the axis (by default the first), and the lives are moved along the model to the values that
+    ``at`` gives the others.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> fit = rb.fit_life(rb.datasets.load("insulating_fluid"), time="time",
+    ...                   stress={"kilovolts": rb.InversePower()})
+    >>> rb.plot.life_stress(fit, at={"kilovolts": 20}).get_xlabel()
+    'kilovolts'
+    """
+    stress, data = fit._design.stress, fit._sample()
+    if not stress:
+        raise DataError("This model has no stress to plot life against.")
+    data, names = data.take(data.count > 0), [columns.fold(name) for name in stress]
+    arguments.choice(columns.fold(against or names[0]), "against", names)
+    row = names.index(columns.fold(against or names[0]))
+    name, relation = list(stress.items())[row]
+    use = data.stress[:, :1] if at is None and len(stress) == 1 else read_at(at, stress)
+
+    def moved(values: Array) -> Array:
+        levels = np.repeat(use[:, :1], len(values), axis=1)
+        levels[row] = values
+        return levels
+
+    ax, x = axes(ax), data.stress[row]
+    factor = np.exp(fit._mu(fit._theta, moved(x)) - fit._mu(fit._theta, data.stress))
+    _lives(ax, x, replace(data, lower=data.lower * factor, upper=data.upper * factor))
+    grid = np.linspace(min(x.min(), use[row, 0]), max(x.max(), use[row, 0]), 50)
+    mu = fit._mu(fit._theta, moved(grid))
+    for i, share in enumerate(arguments.probabilities(p)):
+        life = np.exp(fit._distribution.log_quantile(share, mu, fit._sigma()))
+        ax.plot(grid, life, color=look(i)["color"], label=f"{100 * share:g}% failed")
+        if at is not None:
+            _, lower, upper = fit.quantile(share, at).iloc[0]
+            ax.plot([use[row, 0]] * 2, [lower, upper], "-_", color=look(i)["color"], ms=9, lw=1)
+    log_axis(ax, "y")
+    ax.set(xlabel=plain(relation._label(name)), ylabel=plain(data.name))
+    legend(ax)
+    return ax
+
+
+def _lives(ax: Axes, x: Array, data: LifeData) -> None:
+    """Failures as dots, bracketed ones as bars, and survivors as triangles with their number."""
+    exact, vague, alive = data.exact, data.failed & ~data.exact, ~data.failed & (data.lower > 0)
+    if exact.any():
+        ax.plot(x[exact], data.lower[exact], "o", color="0.25", ms=3.5, label="failure")
+    if vague.any():
+        lower = np.where(data.lower > 0, data.lower, data.upper / 2)[vague]
+        ax.vlines(x[vague], lower, data.upper[vague], color="0.25", label="failed in between")
+    if alive.any():
+        groups = pd.Series(data.count[alive]).groupby([x[alive], data.lower[alive]]).sum()
+        ax.plot(*np.array(groups.index.tolist()).T, "^", color="0.25", mfc="w", label="survivors")
+        for place, units in groups.items() if len(groups) <= 12 else ():
+            ax.annotate(f"{units:,.0f}", place, (5, 3), textcoords="offset points", size="small")
+
+
+def residuals(fit: LifeFit, *, kind: str = "standardised", ax: Axes | None = None) -> Axes:
+    """Check a fit: if the model is right, the points follow the diagonal.
+
+    The residuals of all levels are pooled, and their Kaplan–Meier estimate allows for censoring.
+    ``kind`` is ``"standardised"`` (against the quantiles of the standard law), ``"cox_snell"``
+    (against their estimated cumulative hazard) or ``"survival"`` (the model's reliability against
+    the estimated one).
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> fit = rb.fit_life(rb.datasets.load("generator_fans"), time="hours", failed="failed")
+    >>> rb.plot.residuals(fit, kind="cox_snell").get_xlabel()
+    'Cox–Snell residual'
+    """
+    law, table = fit._distribution.standard, fit.residuals()
+    kinds = {
+        "standardised": (law.ppf, "Standardised residual", "Quantile of the standard law"),
+        "cox_snell": (lambda f: -np.log1p(-f), "Cox–Snell residual", "Estimated cumulative hazard"),
+        "survival": (lambda f: 1 - f, "Reliability by the model", "Reliability by Kaplan–Meier"),
+    }
+    arguments.choice(kind, "kind", kinds)
+    lower = table["cox_snell"].to_numpy()
+    upper = table.get("cox_snell_upper", np.where(table["failed"], lower, np.inf))
+    hazard, share = steps(replace(fit._sample(), lower=lower, upper=np.asarray(upper))).positions()
+    scale, xlabel, ylabel = kinds[kind]
+    ax, x = axes(ax), scale(-np.expm1(-hazard))
+    ax.plot(x, scale(share), "o", color=COLOURS[0])
+    ax.plot([x.min(), x.max()], [x.min(), x.max()], color="0.4", lw=1)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    return ax
+
+
+def profile(fit: Fit, parameter: str, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Draw a parameter's profile likelihood, and the height at which it gives the limits.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> fit = rb.fit_life(rb.datasets.load("generator_fans"), time="hours", failed="failed")
+    >>> rb.plot.profile(fit, "shape").get_ylabel()
+    'Relative likelihood'
+    """
+    curve, height = fit.profile(parameter), np.exp(-chdtri(1, 1 - arguments.confidence(level)) / 2)
+    ax = axes(ax)
+    ax.plot(curve.index, curve.to_numpy(), color=COLOURS[0], label="profile likelihood")
+    ax.axhline(height, color="0.4", lw=1, ls=":", label=f"{100 * level:g}% limits")
+    ax.set(xlabel=plain(parameter), ylabel="Relative likelihood", ylim=(0, 1.05))
+    legend(ax)
+    return ax
