@@ -1,0 +1,10 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Chapters
+    chapters:
+      - glob: chapters/[1-5]-*/*
+  - caption: Appendix
+    chapters:
+      - glob: chapters/appendix/*
+      - glob: chapters/appendix/sources/*
