@@ -9,6 +9,9 @@ execute:
   timeout: 600
   stderr_output: error # a warning from a cell fails the build
 
+latex:
+  use_jupyterbook_latex: false
+
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
@@ -21,19 +24,32 @@ bibtex_bibfiles:
   - chapters/appendix/bibliography/gamma.bib
 
 sphinx:
-  extra_extensions:
-    - relbook.cli._sphinx
-    - sphinx-mathjax-offline
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinx_proof
   config:
+    # The whole list, to leave out Thebe, whose script fails on every page that loads it twice.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - relbook.cli._sphinx
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_comments # unused, but Jupyter Book configures it
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_exercise
+      - sphinx_external_toc
+      - sphinx_proof
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+
     language: en
-    bibtex_reference_style: author_year
+    bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     myst_heading_anchors: 3
 
+    html_domain_indices: false
+    html_use_index: false
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: [] # or the search bar is doubled, and the phone's menu does not open

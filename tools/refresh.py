@@ -8,13 +8,19 @@ from relbook._files import BOOK, notebooks
 from relbook.cli._errors import CommandError
 from relbook.cli._execute import execute
 
+#: Binder promises 1 GB, which a notebook shares with JupyterLab.
+MOST_MEGABYTES = 800
+
 
 def refresh(book: Path, names: list[Path]) -> None:
     """The ledger's pages read the outputs stored in the others, so they run last."""
     welcome = [name for name in names if name == Path("chapters/index.ipynb")]
     appendix = [name for name in names if name.is_relative_to("chapters/appendix")]
+    megabytes: dict[Path, int] = {}
     for stage in ([name for name in names if name not in appendix + welcome], appendix, welcome):
-        execute(book, stage)
+        megabytes |= execute(book, stage)
+    if heavy := [str(name) for name in names if megabytes[name] > MOST_MEGABYTES]:
+        raise CommandError(f"Too heavy for Binder, at over {MOST_MEGABYTES} MB: {', '.join(heavy)}")
 
 
 def main() -> None:

@@ -12,7 +12,6 @@ import nbformat
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
 from relbook.cli._errors import CommandError
 
@@ -22,40 +21,46 @@ _MOST_KERNELS = 4
 _CELL_SECONDS = 600
 
 
-def execute(book: Path, names: Sequence[Path]) -> None:
-    """Run the named notebooks in place. One that fails is left as it was, and stops no other."""
+def execute(book: Path, names: Sequence[Path]) -> dict[Path, int]:
+    """Run the named notebooks in place, and return the megabytes that each needed.
+
+    One that fails is left as it was, and stops no other.
+    """
     # On a new machine the first import builds a font cache, and says so in the cell's output.
     importlib.import_module("matplotlib.font_manager")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with ThreadPoolExecutor(min(cores or 1, _MOST_KERNELS)) as pool:
-        failures = [text for text in pool.map(lambda name: _run(book, name), names) if text]
+    pool = ThreadPoolExecutor(min(cores or 1, _MOST_KERNELS))
+    try:
+        runs = {name: pool.submit(_run, book, name) for name in names}
+        failures = [
+            f"{name} failed. {run.exception()}" for name, run in runs.items() if run.exception()
+        ]
+    finally:
+        pool.shutdown(cancel_futures=True)  # after Ctrl-C, start no more
     if failures:
         raise CommandError("\n\n".join(failures))
+    return {name: run.result() for name, run in runs.items()}
 
 
-def _run(book: Path, name: Path) -> str | None:
-    """Run one notebook, and return the account of its failure, if any."""
+def _run(book: Path, name: Path) -> int:
     path, start = book / name, time.perf_counter()
-    try:
-        notebook = nbformat.read(path, as_version=4)
-    except (ValueError, nbformat.ValidationError) as error:
-        return f"{name} is not a notebook: {error}"
+    notebook = nbformat.read(path, as_version=4)
+    # With no kernel folders to search, the kernel is this Python, whatever a user installed.
+    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    megabytes = [0]
     client = NotebookClient(
         notebook,
-        # With no kernel folders to search, the kernel is this Python, whatever a user installed.
-        km=AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[])),
-        extra_arguments=["--log-level=ERROR"],
+        km=kernel,
+        extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
         timeout=_CELL_SECONDS,
         record_timing=False,
         store_widget_state=False,
         coalesce_streams=True,
+        on_cell_executed=lambda **_: megabytes.append(_peak_megabytes(kernel)),
     )
     environment = os.environ | _ONE_THREAD
     environment.pop("MPLBACKEND", None)  # any backend but the kernel's own would drop the figures
-    try:
-        client.execute(cwd=str(path.parent), env=environment, cleanup_kc=True)
-    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-        return f"{name} failed. " + re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    client.execute(cwd=str(path.parent), env=environment, cleanup_kc=True)
 
     # Keep nothing that would change with the machine or the day.
     notebook.metadata.pop("widgets", None)
@@ -66,5 +71,13 @@ def _run(book: Path, name: Path) -> str | None:
     partial = path.with_name(f".{path.name}.partial")
     partial.write_text(nbformat.writes(notebook) + "\n", "utf-8", newline="\n")
     partial.replace(path)
-    print(f"{time.perf_counter() - start:6.1f} s  {name}\n", end="", flush=True)
-    return None
+    memory = f"{megabytes[-1]:5} MB" if megabytes[-1] else ""
+    print(f"{time.perf_counter() - start:6.1f} s{memory}  {name}\n", end="", flush=True)
+    return megabytes[-1]
+
+
+def _peak_megabytes(kernel: AsyncKernelManager) -> int:
+    """The most memory that a kernel has held, or 0 on a system that does not say."""
+    status = Path(f"/proc/{getattr(kernel.provisioner, 'pid', None)}/status")
+    peak = status.exists() and re.search(r"VmHWM:\s*(\d+) kB", status.read_text())
+    return int(peak[1]) // 1024 if peak else 0
