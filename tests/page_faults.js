@@ -18,9 +18,8 @@ async () => {
     if (link.textContent.includes("???")) report("broken maths", "a reference to no equation");
   }
   const prose = article.cloneNode(true);
-  for (const other of prose.querySelectorAll("pre, code, style, script, mjx-container, .math")) {
-    other.replaceWith(" ");
-  }
+  const literal = "pre, code, style, script, mjx-container, .math, .cell_output .mathjax_ignore";
+  for (const other of prose.querySelectorAll(literal)) other.replaceWith(" ");
   for (const [text] of prose.textContent.matchAll(/\$\$.*|\$[^\s\d$][^$\n]*\$|\\[a-zA-Z]{2,}.*/g)) {
     report("unrendered maths", text);
   }

@@ -16,6 +16,7 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from relbook._display import run_by_a_person
 from relbook.errors import DataError, FitError
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -47,12 +48,12 @@ class Slider:
 
     def __post_init__(self) -> None:
         if not (self.low < self.high and self.low <= self.value <= self.high):
-            raise ValueError(
+            raise DataError(
                 "A slider needs low < high, with its value between them; "
                 f"got low={self.low}, high={self.high} and value={self.value}."
             )
         if self.step is not None and not self.step > 0:
-            raise ValueError(f"A slider's step must be positive; got {self.step}.")
+            raise DataError(f"A slider's step must be positive; got {self.step}.")
 
     def _widget(self, **options: Any) -> Any:
         import ipywidgets
@@ -92,7 +93,7 @@ class Choice:
             object.__setattr__(self, "options", tuple(self.options))
         values = [value for _, value in self._pairs()]
         if self.value not in values:
-            raise ValueError(f"The value {self.value!r} is not among the options {values}.")
+            raise DataError(f"The value {self.value!r} is not among the options {values}.")
 
     def _pairs(self) -> list[tuple[str, Any]]:
         if isinstance(self.options, Mapping):
@@ -174,7 +175,7 @@ class Explorer:
         # The picture goes with the live controls too, for any viewer of the saved notebook.
         png = self._png()
         bundle = {"image/png": base64.b64encode(png).decode(), "text/plain": repr(self)}
-        if _run_by_a_person() and find_spec("ipywidgets"):
+        if run_by_a_person() and find_spec("ipywidgets"):
             bundle[_WIDGET] = self._panel(png)._repr_mimebundle_()[_WIDGET]
         return bundle
 
@@ -214,16 +215,3 @@ class Explorer:
         for widget in widgets.values():
             widget.observe(redraw, "value")
         return ipywidgets.VBox([*widgets.values(), message, picture])
-
-
-def _run_by_a_person() -> bool:
-    """Whether the running cell came from a front end that can answer ``input()``.
-
-    JupyterLab says that it can; nbclient, nbconvert, nbgrader and nbval say that they cannot.
-    """
-    if not find_spec("IPython"):
-        return False
-    from IPython import get_ipython
-
-    request = getattr(get_ipython(), "parent_header", None) or {}
-    return bool(request.get("content", {}).get("allow_stdin"))

@@ -53,7 +53,7 @@ def test_a_notebook_run_by_a_program_stores_one_still_picture():
 
 
 def test_a_person_gets_controls_only_if_ipywidgets_is_installed(explorer, monkeypatch):
-    monkeypatch.setattr(_base, "_run_by_a_person", lambda: True)
+    monkeypatch.setattr(_base, "run_by_a_person", lambda: True)
     assert set(explorer._repr_mimebundle_()) == {"image/png", "text/plain", _base._WIDGET}
     monkeypatch.setattr(_base, "find_spec", lambda name: None)
     assert set(explorer._repr_mimebundle_()) == {"image/png", "text/plain"}
