@@ -19,7 +19,7 @@ def rounded(value: float) -> str:
     size = abs(value)
     if size >= 1e8 or 0 < size < 1e-4:
         return f"{value:.3e}"
-    if value == float(f"{value:.6g}"):
+    if abs(value - float(f"{value:.6g}")) <= 1e-12 * size:
         return f"{value + 0.0:,.10g}"
     return f"{value:,.0f}" if size >= 999.95 else f"{value:#.4g}"
 

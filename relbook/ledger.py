@@ -56,7 +56,10 @@ class Comparison:
             verdict=rows["verdict"] + [f" [{numbers[r]}]" if r else "" for r in remarks]
         )
         title = f"{len(rows)} printed number{'s' * (len(rows) > 1)}: {counts}."
-        return title, shown, [f"[{n}] {text}" for text, n in numbers.items()]
+        notes = [f"[{n}] {text}" for text, n in numbers.items()]
+        if rows["recomputed"].str.endswith("*").any():
+            notes.append("* From the source's own rounded numbers, allowing for their rounding.")
+        return title, shown, notes
 
     def __repr__(self) -> str:
         title, shown, notes = self._parts()
@@ -224,19 +227,26 @@ def _read(text: str) -> tuple[float, float]:
 
 
 def _judge(row: Any, value: float, slack: float) -> tuple[str, str]:
-    """The value, written to one digit more than the print where that is stable, and its verdict."""
+    """The value as text, and its verdict."""
     printed, half = _read(row.printed)
     agrees = abs(value - printed) <= (half + slack) * (1 + 1e-9)
     verdict = "not checkable" if row.needs else "reproduced" if agrees else "differs"
+    return _write(value, row.printed) + "*" * bool(slack > 0), verdict
+
+
+def _write(value: float, text: str) -> str:
+    """The value, to one digit more than the printed text where every processor agrees on it."""
+    printed, half = _read(text)
     if not np.isfinite(value):
-        return "", verdict
-    if "e" in row.printed.lower() or row.printed.startswith("<"):
-        return f"{value:.3e}", verdict
+        return ""
+    if "e" in text.lower() or text.startswith("<"):
+        digits = len(Decimal(text.removeprefix("<")).as_tuple().digits)
+        return f"{value:.{min(max(digits, 2), 5)}e}"
     decimals = round(-np.log10(2 * half))
     stable = 5 - int(np.floor(np.log10(abs(value) or 1)))  # decimals within six significant digits
     exact = abs(value - printed) <= half
     decimals = max(min(decimals + 1, stable), decimals if exact else 0)
-    return f"{round(value, decimals) + 0.0:.{decimals}f}", verdict
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
 def _fault(row: Any) -> str | None:

@@ -91,10 +91,10 @@ class LifeLikelihood:
         rs = [end - beta @ block.x for end in block.ends]
         zs = [self.distribution.warp.forward(r) / np.exp(log_sigma) for r in rs]
         if block.kind == "interval":  # subtract in the tail where the difference keeps its digits
-            high = zs[0] > 0
-            outer: Array = np.where(high, law.logsf(zs[0]), law.logcdf(zs[1]))
-            inner: Array = np.where(high, law.logsf(zs[1]), law.logcdf(zs[0]))
-            log_p, signs = outer + np.log(-np.expm1(inner - outer)), [-1, 1]
+            high: Array = zs[0] > 0
+            outer = np.where(high, law.logsf(zs[0]), law.logcdf(zs[1]))
+            inner = np.where(high, law.logsf(zs[1]), law.logcdf(zs[0]))
+            log_p, signs = outer + np.log(-np.expm1(np.subtract(inner, outer))), [-1, 1]
         elif block.kind == "right":
             log_p, signs = law.logsf(zs[0]), [-1]
         else:

@@ -68,9 +68,14 @@ def numbers(
         refuse(table, name, np.ones(len(cells), bool), "convert this column to plain numbers")
     parsed = cells if cells.dtype.kind in "iuf" else pd.to_numeric(cells, errors="coerce")
     values = parsed.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    if not np.isfinite(values).all():
-        excused = blanks(cells) | np.isinf(values) if open_ended else False
-        refuse(table, name, ~(np.isfinite(values) | excused), "a finite number is needed")
+    bad = ~np.isfinite(values)
+    if open_ended and bad.any():
+        bad &= ~(blanks(cells) | np.isinf(values))
+    if bad.any():
+        # One word keeps a whole column of decimal commas as text, so name the word first.
+        worded = cells.astype(str).str.contains(r"[^\d\s.,'+-]").to_numpy(bool, na_value=False)
+        for rows in (bad & worded, bad):
+            refuse(table, name, rows, "a finite number is needed")
     if positive:
         refuse(table, name, values <= 0, "it must be greater than 0")
     return values
