@@ -61,7 +61,7 @@ class LevelFits(Result):
         if not usable.all():
             kept = [rows for (_, rows), use in zip(data.levels(), usable, strict=True) if use]
             rest = data.take(np.concatenate(kept))
-            pooled = LifeFit._fit(rest, pooled._distribution, pooled._design.stress)
+            pooled = pooled._fit_to(rest)
         return ratio_test(self._table["loglik"].sum() - pooled.loglik, df)
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:

@@ -216,9 +216,10 @@ class LifeFit(Fit):
         """
         data, family, table = self._sample(), self._distribution, {}
         ends = {"": data.lower, "_upper": data.upper}
+        mu, sigma = self._mu(self._theta, data.stress), self._sigma(self._theta, data.stress)
         with np.errstate(all="ignore"):
             for suffix in list(ends)[: 1 + (data.failed & ~data.exact).any()]:
-                z = family.z(ends[suffix], self._mu(self._theta, data.stress), self._sigma())
+                z = family.z(ends[suffix], mu, sigma)
                 table[f"standardised{suffix}"] = z
                 table[f"cox_snell{suffix}"] = -family.standard.logsf(z)
         return pd.DataFrame(table | {"failed": data.failed, "count": data.count}, data.index)
@@ -252,6 +253,10 @@ class LifeFit(Fit):
         those of the expected information: they show the test's precision before it is run.
         """
         data = simulation.expected(self, simulation.read_plan(self, units, at, stop))
+        return self._fit_to(data)
+
+    def _fit_to(self, data: LifeData) -> "LifeFit":
+        """The same kind of model, fitted to other data."""
         return self._fit(data, self._distribution, self._design.stress)
 
     def _law(self, at: At, name: str = "at") -> Callable[[Array], tuple[float, float]]:
@@ -260,7 +265,7 @@ class LifeFit(Fit):
         if level.shape[1] > 1:
             raise DataError(f"{name} takes one value for each stress here, not {at!r}.")
         x, known = self._design.matrix(level)[:, 0], self._design.known(level)[0]
-        return lambda theta: (theta[: len(x)] @ x + known, self._sigma(theta))
+        return lambda theta: (theta[: len(x)] @ x + known, self._sigma(theta, level[:, 0]))
 
     def _z(self, at: At) -> Callable[[Array, Array], Array]:
         """The function from θ and times to their standardised values, at one level of stress."""
@@ -270,8 +275,8 @@ class LifeFit(Fit):
     def _mu(self, theta: Array, stress: Array) -> Array:
         return theta[: 1 + len(stress)] @ self._design.matrix(stress) + self._design.known(stress)
 
-    def _sigma(self, theta: Array | None = None) -> float:
-        theta = self._theta if theta is None else theta
+    def _sigma(self, theta: Array, stress: Array) -> Any:
+        """σ at stresses that lie along the first axis. Here it is the same at all of them."""
         return np.exp(theta[-1]) if self._distribution.free_sigma else 1.0
 
     def _level_index(self, levels: Array) -> pd.Index:

@@ -41,15 +41,15 @@ def simulate(model: "LifeFit", plan: Plan, seed: Seed) -> pd.DataFrame:
     """Draw each life as the quantile of a uniform number."""
     stress, stop = np.repeat(plan.stress, plan.units, axis=1), np.repeat(plan.stop, plan.units)
     p = np.random.default_rng(seed).random(len(stop))
-    mu = model._mu(model._theta, stress)
-    life = np.exp(model._distribution.log_quantile(p, mu, model._sigma()))
+    mu, sigma = model._mu(model._theta, stress), model._sigma(model._theta, stress)
+    life = np.exp(model._distribution.log_quantile(p, mu, sigma))
     columns = dict(zip(model._design.stress, stress, strict=True))
     return pd.DataFrame(columns | {"time": np.minimum(life, stop), "failed": 1 * (life <= stop)})
 
 
 def expected(model: "LifeFit", plan: Plan, cells: int = 200) -> LifeData:
     """The expected counts in narrow intervals, finest at the ends, and of the survivors."""
-    family, sigma = model._distribution, model._sigma()
+    family, sigma = model._distribution, model._sigma(model._theta, plan.stress[..., None])
     mu = model._mu(model._theta, plan.stress)[:, None]
     with np.errstate(divide="ignore", over="ignore"):
         failing = family.standard.cdf(family.z(plan.stop[:, None], mu, sigma))

@@ -160,9 +160,9 @@ def life_stress(
     factor = np.exp(fit._mu(fit._theta, moved(x)) - fit._mu(fit._theta, data.stress))
     _lives(ax, x, replace(data, lower=data.lower * factor, upper=data.upper * factor))
     grid = np.linspace(min(x.min(), use[row, 0]), max(x.max(), use[row, 0]), 50)
-    mu = fit._mu(fit._theta, moved(grid))
+    mu, sigma = fit._mu(fit._theta, moved(grid)), fit._sigma(fit._theta, moved(grid))
     for i, share in enumerate(arguments.probabilities(p)):
-        life = np.exp(fit._distribution.log_quantile(share, mu, fit._sigma()))
+        life = np.exp(fit._distribution.log_quantile(share, mu, sigma))
         ax.plot(grid, life, color=look(i)["color"], label=f"{100 * share:g}% failed")
         if at is not None:
             _, lower, upper = fit.quantile(share, at).iloc[0]
