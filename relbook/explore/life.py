@@ -37,12 +37,12 @@ def oven_temperatures() -> Explorer:
             failing = n * model.cdf(hours, {"celsius": celsius})["estimate"].iloc[0]
             ax.axvline(celsius, color=COLOURS[1], lw=1, ls=":")
             note = f" {failing:.0f} of {n} fail"
-            ax.text(celsius, 12, note, rotation=90, ha="right", va="bottom", color=COLOURS[1])
+            ax.text(celsius, 2.5e5, note, rotation=90, ha="right", va="top", color=COLOURS[1])
         log_axis(ax, "y")
         factor = lives["upper"].iloc[0] / lives["estimate"].iloc[0]
         ax.set(xlabel="Temperature (°C)", ylabel="Life (hours)", ylim=(10, 3e5))
         ax.set_title(f"At 10 °C the 1% life is known within a factor of {factor:.2f}")
-        ax.legend(loc="upper right")
+        ax.legend(loc="lower left")
         return ax
 
     return Explorer(

@@ -55,7 +55,7 @@ class _LogTicks(Locator):
         decades = np.log10(high / low)
         if decades < 0.8:
             return MaxNLocator(min(room, 6), steps=[1, 2, 5, 10]).tick_values(low, high)
-        subs = (1, 2, 5) if 3 * decades <= room else (1, 3) if 2 * decades <= room else (1,)
+        subs = (1, 2, 5) if 4.2 * decades <= room else (1, 3) if 2.5 * decades <= room else (1,)
         return LogLocator(subs=subs, numticks=room + 2).tick_values(low, high)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
 from scipy.special import chdtri
 
 from relbook._types import Array
@@ -84,12 +85,12 @@ def probability(
     times, shares = (np.concatenate(part) for part in zip(*points, strict=True))
     if not (times > 0).any():
         raise DataError("There is no failure to put on probability paper.")
-    low, high = min(shares.min() / 2, 0.05), max((1 + shares.max()) / 2, 0.5)
+    low, high = min(shares.min() / 2, 0.05), min((1 + shares.max()) / 2, 1.5 * shares.max())
     first, last = times[times > 0].min() / 1.5, 1.5 * max(curve.end for _, curve in groups)
     if at is not None:
         if not isinstance(result, LifeFit):
             raise DataError("at= needs a fit with a life–stress relation.")
-        last = max(last, result.quantile(0.5, at, interval=None)["estimate"].iloc[0])
+        last = max(last, result.quantile(min(high, 0.5), at, interval=None)["estimate"].iloc[0])
 
     ax, grid = axes(ax), np.geomspace(first, last, 120)
     for i, ((label, _), (time, share), line) in enumerate(zip(groups, points, lines, strict=True)):
@@ -166,7 +167,10 @@ def life_stress(
         ax.plot(grid, life, color=look(i)["color"], label=f"{100 * share:g}% failed")
         if at is not None:
             _, lower, upper = fit.quantile(share, at).iloc[0]
-            ax.plot([use[row, 0]] * 2, [lower, upper], "-_", color=look(i)["color"], ms=9, lw=1)
+            beside = offset_copy(ax.transData, ax.get_figure(), 4 * i - 4, 0, "points")
+            bar = [use[row, 0]] * 2, [lower, upper]
+            ax.plot(*bar, "-_", color=look(i)["color"], ms=5, lw=1, transform=beside)
+            ax.update_datalim(np.transpose(bar))
     log_axis(ax, "y")
     ax.set(xlabel=plain(relation._label(name)), ylabel=plain(data.name))
     legend(ax)
