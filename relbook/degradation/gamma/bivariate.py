@@ -1,0 +1,351 @@
+"""Two gamma processes that share some of their shocks."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from relbook._types import Array, Seed
+from relbook.degradation.gamma import passage, reduction
+from relbook.degradation.gamma.dependence import Pairs, highest, unpack
+from relbook.degradation.gamma.increments import inspections
+from relbook.degradation.gamma.process import GammaProcessFit, asked
+from relbook.degradation.gamma.system import Lives, frank
+from relbook.errors import DataError
+from relbook.inference.fit import Fit, Parameter
+from relbook.inference.intervals import Limits, prediction
+from relbook.tables import arguments
+
+#: One number for both characteristics, or one for each.
+Two = float | Sequence[float]
+
+
+def two(value: Any, name: str) -> list[Any]:
+    """An argument's value for each characteristic."""
+    values = list(value) if np.iterable(value) and not isinstance(value, str) else [value] * 2
+    if len(values) != 2 or isinstance(value, dict | set):
+        raise DataError(f"{name} takes one number, or a pair in the columns' order, not {value!r}.")
+    return values
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class BivariateGammaFit(Fit):
+    """Two dependent gamma processes. See :func:`fit_bivariate_gamma`.
+
+    ``threshold`` and ``start`` are those of :class:`GammaProcessFit`: one number for both
+    characteristics, or a pair. Predictions also take these options:
+
+    ``system``
+        ``"series"`` fails with the first characteristic, and ``"parallel"`` with the second.
+    ``method``
+        ``"exact"``, from the process; ``"copula"``, which joins inverse Gaussian lives by
+        :meth:`copula`; or ``"independent"``, which ignores ρ.
+    ``level``
+        The confidence level of the two-sided limits.
+    ``interval``
+        ``"wald"``, ``"bootstrap"``, or None for no limits.
+    ``resamples``, ``seed``
+        For the bootstrap, which simulates the same inspections from the fit, repeats both stages,
+        and takes bias-corrected percentiles.
+    """
+
+    _margins: dict[str, GammaProcessFit]
+    _pairs: Pairs | None = None
+    _moment_error: float = np.nan
+
+    _INTERVALS: ClassVar[tuple[str, ...]] = ("wald", "bootstrap")
+
+    @property
+    def margins(self) -> dict[str, GammaProcessFit]:
+        """Each characteristic's own process, by its name."""
+        return dict(self._margins)
+
+    @property
+    def rho_range(self) -> tuple[float, float]:
+        r"""The correlations that the model can have: 0 to :math:`\min(v_1, v_2)/\sqrt{v_1 v_2}`."""
+        return 0.0, highest(self._theta)
+
+    def correlation(self, *, level: float = 0.95) -> pd.DataFrame:
+        r"""ρ by ``likelihood``, with profile limits, and by ``moments``, with Wald limits.
+
+        Both allow for the error of the margins. The estimate by moments,
+
+        .. math::
+
+            \hat\rho = \frac{\sum (x_1 - m_1\Delta t)(x_2 - m_2\Delta t)}
+                {u_1 u_2\sqrt{v_1 v_2}\,(\sum\Delta t - \sum\Delta t^2/\sum\Delta t)},
+
+        where m is the pairs' mean rate, is not held to ``rho_range``, so it checks the model.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.bivariate_gamma_model(shape=(2, 3), scale=1, rho=0.5)
+        >>> data = model.simulate(100, range(11), seed=1)
+        >>> fit = rb.fit_bivariate_gamma(data, unit="unit", time="time", values=("first", "second"))
+        >>> fit.correlation()["estimate"].round(1).to_dict()
+        {'likelihood': 0.5, 'moments': 0.5}
+        """
+        pairs, z = self._sample(), ndtri((1 + arguments.confidence(level)) / 2)
+        moments = pairs.moments(self._theta[:4])[0]
+        wald = moments + np.array([-z, z]) * self._moment_error
+        wald = np.clip(wald, min(moments, -1), max(moments, 1))
+        ends = np.column_stack([pairs.reach(self._theta, self._widening() * z**2 / 2), wald])
+        names, estimates = pd.Index(["likelihood", "moments"]), np.array([self._theta[4], moments])
+        return prediction(names, estimates, ends, level, "profile, Wald")
+
+    def profile(self, parameter: str) -> pd.Series:
+        """The relative likelihood of a row of ``summary()``.
+
+        That of ``"rho"`` holds the margins at their estimates, and is widened for their error.
+        """
+        arguments.choice(parameter, "parameter", self._parameters())
+        for name, margin in self._margins.items():
+            for own in margin._parameters():
+                if parameter == f"{name}_{own}":
+                    return margin.profile(own).rename_axis(parameter)
+        pairs, rho, widening = self._sample(), self._theta[4], self._widening()
+        grid = np.union1d(np.linspace(*pairs.reach(self._theta, 5 * widening), 60), rho)
+        gain = pairs.likelihood(self._theta[:4])
+        relative = np.exp([(gain(other) - gain(rho)) / widening for other in grid])
+        return pd.Series(relative, pd.Index(grid, name="rho"), name="relative_likelihood")
+
+    def cdf(
+        self,
+        time: ArrayLike,
+        *,
+        threshold: Two,
+        start: Two | None = None,
+        system: str = "series",
+        method: str = "exact",
+        level: float = 0.95,
+        interval: str | None = "wald",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        r"""The share of systems that has failed by each time.
+
+        With H the :meth:`joint_cdf`, it is :math:`F_1(t) + F_2(t) - H(t, t)` in series, and
+        :math:`H(t, t)` in parallel.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.bivariate_gamma_model(shape=1, scale=1, rho=0)
+        >>> model.cdf(1, threshold=(1, 2))["estimate"].round(4).tolist()
+        [0.4534]
+        """
+        z = self._score(self._lives(threshold, start, method), system)
+        return self._predict(z, ndtr, asked(time), Limits(level, interval, resamples, seed))
+
+    def reliability(
+        self,
+        time: ArrayLike,
+        *,
+        threshold: Two,
+        start: Two | None = None,
+        system: str = "series",
+        method: str = "exact",
+        level: float = 0.95,
+        interval: str | None = "wald",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """The share of systems that still works at each time: :math:`S(t) = 1 - F(t)`."""
+        z = self._score(self._lives(threshold, start, method), system)
+        limits = Limits(level, interval, resamples, seed)
+        return self._predict(z, lambda z: ndtr(-z), asked(time), limits)
+
+    def quantile(
+        self,
+        p: ArrayLike,
+        *,
+        threshold: Two,
+        start: Two | None = None,
+        system: str = "series",
+        method: str = "exact",
+        level: float = 0.95,
+        interval: str | None = "wald",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """The time by which a share p of systems has failed: the root of :math:`F(t_p) = p`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.bivariate_gamma_model(shape=2, scale=0.01, rho=1)
+        >>> model.quantile(0.5, threshold=0.2)["estimate"].round(2).tolist()
+        [10.17]
+        """
+        lives = self._lives(threshold, start, method)
+        z, guess = self._score(lives, system), lives.typical(self._theta).min()
+        return self._predict(
+            lambda theta, p: passage.log_quantile(lambda t: z(theta, t), p, guess),
+            np.exp,
+            pd.Index(arguments.probabilities(p), name="p"),
+            Limits(level, interval, resamples, seed),
+        )
+
+    def joint_cdf(
+        self,
+        first: ArrayLike,
+        second: ArrayLike,
+        *,
+        threshold: Two,
+        start: Two | None = None,
+        method: str = "exact",
+    ) -> pd.DataFrame:
+        r""":math:`H(t_1, t_2) = P(T_1 \le t_1, T_2 \le t_2)` on a grid of times, without limits.
+
+        There is a row for each time in ``first``, and a column for each in ``second``.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.bivariate_gamma_model(shape=1, scale=1, rho=0)
+        >>> model.joint_cdf([0, 1], 1, threshold=1).round(4).to_numpy().tolist()
+        [[0.0], [0.1353]]
+        """
+        lives = self._lives(threshold, start, method)
+        return self._grid(first, second, lambda t: lives.log_both(self._theta, t, failed=True))
+
+    def density(self, first: ArrayLike, second: ArrayLike, *, time: float) -> pd.DataFrame:
+        r"""The joint density of the two rises over a ``time``, on a grid as in :meth:`joint_cdf`.
+
+        With :math:`g_k` the density of :math:`Y_k`, it is
+
+        .. math::
+
+            \frac{1}{u_1 u_2}\int_0^{\min(x_1/u_1,\, x_2/u_2)}
+                g_3(y)\, g_1(x_1/u_1 - y)\, g_2(x_2/u_2 - y)\, dy.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.bivariate_gamma_model(shape=2, scale=1, rho=0.5)
+        >>> model.density(1, 2, time=1).round(4).to_numpy().tolist()
+        [[0.0855]]
+        """
+        (v, u, shared), t = unpack(self._theta), arguments.number(time, "time", positive=True)
+
+        def log_density(x: Array) -> Array:
+            if not x.all():
+                raise DataError("The rises must be greater than 0 for a density.")
+            spans = np.full(x.shape[1], t)
+            return reduction.log_joint(v * spans, shared * spans, x / u) - np.log(u.prod())
+
+        return self._grid(first, second, log_density)
+
+    def copula(self, *, threshold: Two, start: Two | None = None) -> Any:
+        r"""The Frank copula of the two lives, as a statsmodels ``FrankCopula``.
+
+        Its θ gives Kendall's :math:`\tau = (2/\pi)\arcsin(\rho\sqrt{\mu_\min/\mu_\max})`, which
+        the lives approach when they last many shocks. μ is a mean path's time to its threshold.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> copula = rb.bivariate_gamma_model(shape=2, scale=1, rho=0.5).copula(threshold=30)
+        >>> print(f"{copula.tau():.3f}")
+        0.333
+        """
+        return copy(frank(self._lives(threshold, start, "copula").tau(self._theta)))
+
+    def simulate(
+        self, units: int, times: ArrayLike, *, start: Two | None = None, seed: Seed = None
+    ) -> pd.DataFrame:
+        """Simulate ``units`` pairs of paths, read at time 0 and at ``times``.
+
+        The table has ``unit``, ``time`` and a column for each characteristic.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> list(rb.bivariate_gamma_model(shape=2, scale=1, rho=0.5).simulate(3, [1, 2], seed=1))
+        ['unit', 'time', 'first', 'second']
+        """
+        table, spans = inspections(units, times)
+        rises = self._draw(spans.ravel(), np.random.default_rng(seed)).reshape(2, *spans.shape)
+        each = zip(self._margins.items(), two(start, "start"), rises, strict=True)
+        for (name, margin), first, rise in each:
+            label = f"{name}_value" if name in table else name
+            table[label] = margin._start(first) + rise.cumsum(axis=1).ravel()
+        return table
+
+    def _draw(self, spans: Array, rng: np.random.Generator) -> Array:
+        v, u, shared = unpack(self._theta)
+        return u * reduction.sample(v * spans, shared * spans, rng)
+
+    def _grid(self, first: ArrayLike, second: ArrayLike, log: Callable) -> pd.DataFrame:
+        sides = arguments.times(first, "first"), arguments.times(second, "second")
+        with np.errstate(all="ignore"):
+            values = np.exp(log(np.reshape(np.meshgrid(*sides, indexing="ij"), (2, -1))))
+        rows, columns = (pd.Index(x, name=n) for x, n in zip(sides, self._margins, strict=True))
+        return pd.DataFrame(values.reshape(len(rows), -1), rows, columns)
+
+    def _lives(self, threshold: Two, start: Two | None, method: str) -> Lives:
+        ends = two(threshold, "threshold"), two(start, "start")
+        return Lives(np.array([*map(GammaProcessFit._gap, self._margins.values(), *ends)]), method)
+
+    def _score(self, lives: Lives, system: str) -> Callable[[Array, Array], Array]:
+        arguments.choice(system, "system", ["series", "parallel"])
+        return lambda theta, time: lives.score(theta, time, system)
+
+    def _sample(self) -> Pairs:
+        self._fitted()
+        assert self._pairs is not None
+        return self._pairs
+
+    def _widening(self) -> float:
+        """The factor by which the margins' errors raise the variance of ρ."""
+        return self._fitted().cov[4, 4] / self._sample().held_variance(self._theta)
+
+    def _refit(self, rng: np.random.Generator) -> Array:
+        """Draw both paths at every row, then keep the readings that the data have."""
+        pairs, own = self._sample(), [margin._sample() for margin in self._margins.values()]
+        readings = pairs.first.readings
+        begins = np.diff(readings.unit, prepend=-1) > 0
+        drawn = self._draw(np.where(begins, 0, np.diff(readings.time, prepend=0)), rng)
+        margins = np.concatenate([data.summed(drawn).estimate().theta for data in own])
+        again = Pairs(pairs.first.summed(drawn), pairs.second.summed(drawn))
+        return np.append(margins, again.estimate(margins))
+
+    def _summary(self, limits: Limits) -> pd.DataFrame:
+        if limits.interval != "profile":
+            return super()._summary(limits)
+        table = super()._summary(replace(limits, interval="wald"))
+        if self._maximum is None:
+            return table
+        rows = [margin._summary(limits) for margin in self._margins.values()]
+        ends = pd.concat([*rows, self.correlation(level=limits.level)[:1]])
+        table[["lower", "upper"]] = ends[["lower", "upper"]].to_numpy()
+        table.columns.name, table.attrs = rows[0].columns.name, rows[0].attrs
+        return table
+
+    def _parameters(self) -> dict[str, Parameter]:
+        def moved(parameter: Parameter, by: int) -> Parameter:
+            return parameter._replace(working=lambda theta: parameter.working(theta[by:]))
+
+        found = {
+            f"{name}_{own}": moved(parameter, 2 * place)
+            for place, (name, margin) in enumerate(self._margins.items())
+            for own, parameter in margin._parameters().items()
+        }
+        return found | {"rho": Parameter(lambda theta: theta[4], lambda rho: np.clip(rho, 0, 1))}
+
+    def _describe(self) -> list[str]:
+        top, names = highest(self._theta), " and ".join(map(str, self._margins))
+        lines = [f"Bivariate gamma process for {names}; ρ can lie from 0 to {top:.3f}."]
+        if self._pairs:
+            first, second = (len(margin._sample().row) for margin in self._margins.values())
+            lines += [f"{first:,} and {second:,} increments, {len(self._pairs.first.row):,} pairs."]
+            moments = self._pairs.moments(self._theta[:4])[0]
+            if not 0 <= moments <= top:
+                lines += [f"By moments ρ is {moments:.3f}, which is outside that range."]
+        return lines
