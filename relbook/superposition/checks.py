@@ -1,0 +1,98 @@
+"""Ways to judge a master curve: tests of its residuals, rival polynomials, and band widths."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import Legendre, Polynomial
+from numpy.typing import ArrayLike
+
+from relbook._types import Seed
+from relbook.errors import DataError
+from relbook.inference.intervals import prediction
+from relbook.superposition.laws import normal_loglik
+
+if TYPE_CHECKING:
+    from relbook.superposition.curve import MasterCurve
+
+
+def residual_tests(table: pd.DataFrame) -> pd.DataFrame:
+    """The table of :meth:`MasterCurve.checks`."""
+    from scipy import stats  # these two take a second to load, and only this function needs them
+    from statsmodels.stats.diagnostic import lilliefors
+
+    residual = table["residual"].to_numpy()
+    t = stats.ttest_1samp(residual, 0)
+    tests = {
+        "t": (round(t.statistic, 6) + 0.0, round(t.pvalue, 6)),  # 0 and 1, but for rounding
+        "Levene": stats.levene(*(rows for _, rows in table.groupby("temperature")["residual"])),
+        "Shapiro–Wilk": stats.shapiro(residual),
+        "Lilliefors": lilliefors(residual),
+        "largest Cook's distance": (table["cook"].max(), np.nan),
+    }
+    return pd.DataFrame(map(tuple, tests.values()), list(tests), ["statistic", "p_value"])
+
+
+def polynomials(table: pd.DataFrame, highest: int) -> pd.DataFrame:
+    """The table of :meth:`MasterCurve.polynomials`."""
+    x, y, rows = table["log_x"].to_numpy(), table["log_y"].to_numpy(), []
+    if highest > (most := min(len(np.unique(x)) - 2, 20)):
+        raise DataError(f"highest can be at most {most} for these data, not {highest}.")
+    for degree in range(1, highest + 1):
+        fit = Legendre.fit(x, y, degree)
+        residual = y - fit(x)
+        sigma = np.sqrt(residual @ residual / (len(x) - degree - 1))
+        row = {"sigma": sigma, "aic": -2 * normal_loglik(residual) + 2 * (degree + 2)}
+        rows.append(row | {f"x{i}": c for i, c in enumerate(fit.convert(kind=Polynomial).coef)})
+    return pd.DataFrame(rows, pd.RangeIndex(1, highest + 1, name="degree")).fillna(0.0)
+
+
+def compare_bands(
+    first: "MasterCurve",
+    second: "MasterCurve",
+    x: ArrayLike,
+    *,
+    level: float = 0.95,
+    interval: str = "bootstrap",
+    resamples: int = 1000,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    r"""How much wider one curve's band is than another's, made from the same sweeps.
+
+    The columns ``first`` and ``second`` are the widths :math:`w = \log_{10}(\text{upper} /
+    \text{lower})` of the bands that ``interval`` names, and ``estimate`` is :math:`w_1 - w_2`. A
+    width is nearly proportional to the residual σ, so rough limits come from drawing whole sweeps
+    with replacement and recomputing :math:`w_1 \sigma_1^*/\sigma_1 - w_2 \sigma_2^*/\sigma_2`.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> wlf, arrhenius = (
+    ...     rb.master_curve(rb.datasets.load("polyisoprene"), temperature="temperature_c",
+    ...                     x="omega_rad_s", y="storage_modulus_pa", reference=25, unit="C",
+    ...                     method=method) for method in ("wlf", "arrhenius"))
+    >>> rb.superposition.compare_bands(arrhenius, wlf, 10, interval="fixed_shifts", seed=1
+    ...                                )["estimate"].gt(0).tolist()
+    [True]
+    """
+    one, other = first._sample(), second._sample()
+    same = np.array_equal(one.y, other.y) and np.array_equal(one.sweep, other.sweep)
+    if not same or first.reference != second.reference:
+        raise DataError("The two curves must come from the same sweeps and share a reference.")
+    if interval is None:
+        raise DataError("interval must name the bands to compare: 'bootstrap' or 'fixed_shifts'.")
+    options: dict[str, Any] = {"level": level, "interval": interval, "resamples": resamples}
+    bands = [curve.predict(x, **options, seed=seed) for curve in (first, second)]
+    widths = [np.log10(band["upper"] / band["lower"]).to_numpy() for band in bands]
+    counts = np.bincount(one.sweep)
+    drawn, scaled = (
+        np.random.default_rng(seed).integers(0, len(counts), (resamples, len(counts))),
+        [],
+    )
+    for curve, width in zip((first, second), widths, strict=True):
+        squares = np.bincount(one.sweep, (one.y - curve._fitted()) ** 2)
+        variance = squares[drawn].sum(axis=1) / counts[drawn].sum(axis=1)
+        scaled.append(np.outer(np.sqrt(variance * counts.sum() / squares.sum()), width))
+    ends = np.quantile(scaled[0] - scaled[1], [(1 - level) / 2, (1 + level) / 2], axis=0)
+    table = prediction(bands[0].index, widths[0] - widths[1], ends, level, "bootstrap")
+    return table.assign(first=widths[0], second=widths[1])

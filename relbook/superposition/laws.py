@@ -1,0 +1,246 @@
+"""The WLF and Arrhenius laws, which give the horizontal shift at any temperature."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.constants import gas_constant
+from scipy.special import stdtrit
+
+from relbook._display import Result
+from relbook._types import Array
+from relbook.errors import DataError, FitError
+from relbook.inference.intervals import prediction
+from relbook.inference.likelihood import jacobian
+from relbook.life.stress import UNITS, kelvin
+from relbook.superposition.search import lowest
+from relbook.superposition.sweeps import read_shifts
+from relbook.tables import arguments, columns
+
+CONSTANTS = {"wlf": ["c1", "c2"], "arrhenius": ["energy"]}
+_UNBENT = "These shifts do not bend as the WLF law does. Try the Arrhenius law, or no law."
+
+
+@dataclass(frozen=True)
+class Law:
+    """A law and its reference temperature, without its constants."""
+
+    name: str
+    reference: float
+    unit: str | None
+
+    def __post_init__(self) -> None:
+        arguments.choice(self.name, "law", CONSTANTS)
+        arguments.choice(self.unit, "unit", [*UNITS, None])
+        if self.name == "arrhenius" and self.unit is None:
+            raise DataError(
+                "The Arrhenius law needs absolute temperatures: pass unit='C', 'K' or 'F'."
+            )
+
+    def __call__(self, constants: Array, temperature: Array) -> Array:
+        """log₁₀ a at each temperature, for each row of constants."""
+        if self.name == "wlf":
+            rise = temperature - self.reference
+            return 0.0 - constants[:, :1] * rise / (constants[:, 1:] + rise)
+        theta, theta_0 = (kelvin(t, str(self.unit)) for t in (temperature, self.reference))
+        return 1000 * constants / (gas_constant * np.log(10)) * (1 / theta - 1 / theta_0)
+
+    def read(self, constants: Mapping[str, float]) -> Array:
+        """A user's constants, checked and in order."""
+        names = CONSTANTS[self.name]
+        given = dict(constants) if isinstance(constants, Mapping | pd.Series) else {}
+        given = {columns.fold(name): value for name, value in given.items()}
+        if set(given) != set(names):
+            raise DataError(f"constants must give a value for each of {names}, not {constants!r}.")
+        return np.array([arguments.number(given[name], name, positive=True) for name in names])
+
+    def check(self, constants: Array, temperature: Array) -> None:
+        """Refuse a temperature at which the law has no value."""
+        floor = self.reference - constants[1] if self.name == "wlf" else UNITS[str(self.unit)][0]
+        if (coldest := min(temperature.min(), self.reference)) <= floor:
+            raise DataError(f"This law holds only above {floor:g}, and {coldest:g} is not.")
+
+    def estimate(self, temperature: Array, log_a: Array, *, check: bool) -> Array:
+        """Least squares, for each row of shifts. Given C₂, the best C₁ has a closed form."""
+        if self.name == "arrhenius":
+            self.check(np.ones(1), temperature)
+            u = self(np.ones((1, 1)), temperature)
+            return log_a @ u.T / (u @ u.T)
+        if len(temperature) < 3:
+            raise DataError("The two WLF constants need three or more temperatures.")
+        rise, grid = temperature - self.reference, np.linspace(-6, 8, 57)
+
+        def fitted(log_margin: Array) -> tuple[Array, Array, Array]:
+            c2 = np.exp(log_margin) * np.ptp(rise) - min(rise.min(), 0)
+            shape = -rise / (c2[..., None] + rise)
+            c1 = (shape * log_a[:, None]).sum(axis=2) / (shape**2).sum(axis=2)
+            return c1, c2, ((log_a[:, None] - c1[..., None] * shape) ** 2).sum(axis=2)
+
+        best = lowest(lambda at: fitted(at)[2], grid)
+        c1, c2, _ = fitted(best[:, None])
+        if check and not (grid[0] < best[0] < grid[-1] and c1[0, 0] > 0):
+            raise FitError(_UNBENT)
+        return np.hstack([c1, c2])
+
+    @property
+    def title(self) -> str:
+        """The law's name in a sentence."""
+        return "WLF" if self.name == "wlf" else "Arrhenius"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ShiftLaw(Result):
+    """A law for the horizontal shifts. See :func:`fit_shift_law` and :func:`shift_law`.
+
+    Its limits are Wald limits with Student's t. They take the shifts' errors to be independent,
+    whereas those of a master curve add up from sweep to sweep: for limits that allow for this, use
+    ``master_curve(..., method="wlf").summary()``. Given constants have NaN limits.
+    """
+
+    _law: Law
+    _constants: Array
+    _cov: Array
+    _loglik: float = np.nan
+    _df: float = np.nan
+
+    @property
+    def params(self) -> pd.Series:
+        """``c1`` and ``c2``, the second in the temperatures' degrees; or ``energy``, in kJ/mol."""
+        return pd.Series(self._constants, CONSTANTS[self._law.name], name="estimate", copy=True)
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        """The covariance of ``params``."""
+        return pd.DataFrame(self._cov, self.params.index, self.params.index, copy=True)
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the shifts, were their errors normal, independent and alike."""
+        return self._loglik
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, −2ℓ + 2k, where k counts the constants and the errors' variance."""
+        return -2 * self._loglik + 2 * (len(self._constants) + 1)
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Each constant's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits."""
+        error = np.sqrt(self._cov.diagonal())
+        table = self._table(self.params.index, self._constants, error, level, "wald")
+        table.insert(1, "std_error", error)
+        return table
+
+    def predict(
+        self, temperature: ArrayLike, *, level: float = 0.95, interval: str | None = "wald"
+    ) -> pd.DataFrame:
+        r"""The shift :math:`\log_{10} a_T` at each temperature.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> law = rb.superposition.shift_law("wlf", {"c1": 6, "c2": 100}, reference=160)
+        >>> law.predict([110, 160, 260])["estimate"].tolist()
+        [6.0, 0.0, -3.0]
+        """
+        values = arguments.vector(temperature, "temperature")
+        self._law.check(self._constants, values)
+        slopes = jacobian(lambda at: self._law(at[None], values)[0], self._constants)
+        error = np.sqrt(((slopes @ self._cov) * slopes).sum(axis=1))
+        estimate = self._law(self._constants[None], values)[0]
+        return self._table(pd.Index(values, name="temperature"), estimate, error, level, interval)
+
+    def _table(
+        self, index: pd.Index, estimate: Array, error: Array, level: float, interval: str | None
+    ) -> pd.DataFrame:
+        arguments.choice(interval, "interval", ["wald", None])
+        half = stdtrit(self._df, (1 + arguments.confidence(level)) / 2) * error
+        ends = estimate + np.array([-half, half]) if interval and self._df > 0 else None
+        return prediction(index, estimate.copy(), ends, level, interval)
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
+        table = self.summary()[["estimate", "std_error"]].rename_axis(columns=None)
+        law, symbol = self._law, f" {UNITS[self._law.unit][2]}" if self._law.unit else ""
+        lines = [f"{law.title} law, referred to {law.reference:g}{symbol}."]
+        lines += ["The energy is in kJ/mol."] * (law.name == "arrhenius")
+        if np.isnan(self._df):
+            given = table[["estimate"]].set_axis(["value"], axis=1)
+            return [*lines, "The constants were given, not fitted."], given
+        return [*lines, f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}."], table
+
+
+def shift_law(
+    law: str, constants: Mapping[str, float], *, reference: float, unit: str | None = None
+) -> ShiftLaw:
+    r"""A shift law with given constants.
+
+    ``"wlf"`` is :math:`\log_{10} a_T = -C_1 (T - T_0)/(C_2 + T - T_0)`, and takes ``c1`` and
+    ``c2``. ``"arrhenius"`` is :math:`\log a_T = (E_a/R)(1/\Theta - 1/\Theta_0)`, and takes
+    ``energy`` in kJ/mol and the temperatures' ``unit``: ``"C"``, ``"K"`` or ``"F"``.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> law = rb.superposition.shift_law("arrhenius", {"energy": 152.52}, reference=160, unit="C")
+    >>> law.predict(130)["estimate"].round(3).tolist()
+    [1.369]
+    """
+    form = Law(law, arguments.number(reference, "reference"), unit)
+    values = form.read(constants)
+    return ShiftLaw(form, values, np.full((len(values), len(values)), np.nan))
+
+
+def fit_shift_law(
+    shifts: pd.DataFrame | pd.Series,
+    law: str = "wlf",
+    *,
+    reference: float,
+    unit: str | None = None,
+    linearised: bool = False,
+) -> ShiftLaw:
+    r"""Fit a :func:`shift_law` to shifts by least squares.
+
+    ``shifts`` is indexed by temperature, like a master curve's: a Series of :math:`\log_{10} a_T`,
+    or a DataFrame with the column ``log_a``. The reference's own shift is 0 by definition, and is
+    not counted as an observation. ``linearised`` fits WLF as the straight line
+    :math:`1/\log_{10} a_T = -1/C_1 - (C_2/C_1)/(T - T_0)`. The Arrhenius law is a line through the
+    origin already, so it has only one fit.
+
+    Examples
+    --------
+    >>> import pandas as pd, relbook as rb
+    >>> shifts = pd.Series({130: 2.32, 160: 0, 190: -1.24, 220: -2.05, 250: -2.60})
+    >>> rb.superposition.fit_shift_law(shifts, reference=160).params.round(1).tolist()
+    [5.5, 101.4]
+    """
+    form = Law(law, arguments.number(reference, "reference"), unit)
+    given = read_shifts(shifts)["log_a"]
+    own = np.isclose(given.index, form.reference, rtol=0, atol=1e-6)
+    if np.abs(given[own]).sum() > 1e-6:
+        raise DataError(f"The shift at the reference must be 0, not {given[own].iloc[0]:g}.")
+    temperature, log_a = given.index.to_numpy()[~own], given.to_numpy()[~own]
+    df = len(log_a) - len(CONSTANTS[law])
+    if df < 1:
+        needed = len(CONSTANTS[law]) + 1
+        raise DataError(f"This law needs shifts at {needed} temperatures besides the reference.")
+    power = -1.0 if linearised and law == "wlf" else 1.0
+    if power < 0:
+        if not log_a.all():
+            raise DataError("A shift of 0 has no reciprocal, so these cannot be linearised.")
+        slope, intercept = np.polyfit(1 / (temperature - form.reference), 1 / log_a, 1)
+        constants = np.array([-1, slope]) / intercept
+        if constants[0] <= 0 or constants[1] <= max(form.reference - temperature.min(), 0):
+            raise FitError(_UNBENT)
+    else:
+        constants = form.estimate(temperature, log_a[None], check=True)[0]
+    fitted = form(constants[None], temperature)[0]
+    slopes = jacobian(lambda at: form(at[None], temperature)[0] ** power, constants)
+    cov = ((log_a**power - fitted**power) ** 2).sum() / df * np.linalg.inv(slopes.T @ slopes)
+    return ShiftLaw(form, constants, cov, normal_loglik(log_a - fitted), df)
+
+
+def normal_loglik(residuals: Array) -> float:
+    """The log-likelihood of independent normal errors, at the variance that suits them best."""
+    with np.errstate(divide="ignore"):
+        return float(-len(residuals) / 2 * (np.log(2 * np.pi * np.mean(residuals**2)) + 1))

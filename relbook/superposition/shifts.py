@@ -1,0 +1,141 @@
+"""Shifts between neighbouring sweeps, added up outwards from the reference."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from relbook._types import Array
+from relbook.errors import DataError, FitWarning
+from relbook.superposition.laws import Law
+from relbook.superposition.search import lowest
+from relbook.superposition.spline import Spline
+from relbook.superposition.sweeps import Layout, Sweeps
+
+_POINTS = (np.arange(24) + 0.5) / 24  # where two curves are compared, as shares of their overlap
+_WEIGHTS = _POINTS * (1 - _POINTS) / (_POINTS @ (1 - _POINTS))  # a spline is least sure at its ends
+_LEAST_OVERLAP = (0.05, 0.25)  # to match heights, and to match slopes: shares of the shorter sweep
+_LOOSEST = 0.35  # decades: a step that could be out by more is not to be trusted
+_TALLEST = 0.3  # decades: density and temperature cannot move a modulus so far in one step
+
+
+class Shifts(NamedTuple):
+    """A row for each data set, of log a and log b at each temperature and of a law's constants."""
+
+    log_a: Array
+    log_b: Array
+    constants: Array
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How the shifts are found: what is matched, what law smooths them, and what is given."""
+
+    order: int
+    vertical: bool
+    law: Law | None = None
+    constants: Array | None = None
+    log_a: Array | None = None
+    log_b: Array | None = None
+
+    def __call__(self, sweeps: Sweeps, y: Array, *, check: bool = False) -> Shifts:
+        """The shifts for each row of readings. ``check`` objects to doubtful ones."""
+        layout, pairs = sweeps.layout, list(pairwise(sweeps.smooth(y)))
+        constants = np.tile([] if self.constants is None else self.constants, (len(y), 1))
+        if self.log_a is not None:
+            log_a = np.tile(self.log_a, (len(y), 1))
+        else:
+            steps = [slide(cold, hot, self.order) for cold, hot in pairs]
+            if check:
+                _check_steps(sweeps, pairs, steps, self.order)
+            log_a = _add_up(steps, layout)
+            if self.law:
+                constants = self.law.estimate(layout.temperatures, log_a, check=check)
+                log_a = self.law(constants, layout.temperatures)
+        matched = list(zip(pairs, np.diff(log_a).T, strict=True))
+        if self.log_b is not None:
+            return Shifts(log_a, np.tile(self.log_b, (len(y), 1)), constants)
+        for i, (pair, step) in enumerate(matched if check else []):
+            if not _reach(*pair, 0)[0] < step[0] < _reach(*pair, 0)[1]:
+                raise _apart(layout, i, "after these shifts", "Check the shifts or the constants")
+        gaps = [self.vertical * gap(*pair, step) for pair, step in matched]
+        return Shifts(log_a, _add_up(gaps, layout) + 0.0, constants)
+
+
+def slide(cold: Spline, hot: Spline, order: int) -> Array:
+    """The step in log a that best matches two curves' heights (order 0) or slopes (order 1)."""
+    grid = np.linspace(*_reach(cold, hot, _LEAST_OVERLAP[order]), 81)
+    return lowest(lambda steps: mismatch(cold, hot, steps, order), grid, rounds=2)
+
+
+def mismatch(cold: Spline, hot: Spline, steps: Array, order: int) -> Array:
+    """The weighted mean squared difference over the overlap, after each step."""
+    fixed, moved = _overlap(cold, hot, steps, order)
+    return (fixed - moved) ** 2 @ _WEIGHTS
+
+
+def gap(cold: Spline, hot: Spline, step: Array) -> Array:
+    """The step in log b: how far the hotter curve lies below the colder, on weighted average."""
+    fixed, moved = _overlap(cold, hot, step[:, None], 0)
+    return (fixed - moved)[:, 0] @ _WEIGHTS
+
+
+def _overlap(cold: Spline, hot: Spline, steps: Array, order: int) -> tuple[Array, Array]:
+    """Both curves, or a derivative of both, where they overlap once ``hot`` has moved."""
+    moves = steps[..., None]
+    low, high = np.maximum(cold.low, hot.low + moves), np.minimum(cold.high, hot.high + moves)
+    x, shape = low + (high - low) * _POINTS, (-1, steps.shape[1], len(_POINTS))
+    fixed = cold(x.reshape(len(x), -1), order)
+    moved = hot((x - moves).reshape(len(x), -1), order)
+    return fixed.reshape(shape), moved.reshape(shape)
+
+
+def _reach(cold: Spline, hot: Spline, share: float) -> tuple[float, float]:
+    """The least and the greatest step that leave this share of the shorter sweep overlapping."""
+    least = share * min(cold.high[0] - cold.low[0], hot.high[0] - hot.low[0])
+    return cold.low[0] - hot.high[0] + least, cold.high[0] - hot.low[0] - least
+
+
+def _add_up(steps: list[Array], layout: Layout) -> Array:
+    total = np.cumsum([np.zeros_like(steps[0]), *steps], axis=0).T
+    return total - total[:, [layout.reference]]
+
+
+def _check_steps(
+    sweeps: Sweeps, pairs: list[tuple[Spline, Spline]], steps: list[Array], order: int
+) -> None:
+    """Refuse sweeps that share nothing, and warn of steps that the curves do not pin down."""
+    layout, straight = sweeps.layout, sweeps.straight()
+    doubtful, rising = [], [i for i, step in enumerate(steps) if step[0] > 0.05]
+    for i, ((cold, hot), step) in enumerate(zip(pairs, steps, strict=True)):
+        reach = _reach(cold, hot, _LEAST_OVERLAP[order])
+        at_end = not reach[0] + 1e-9 < step[0] < reach[1] - 1e-9
+        # The mismatch that is left, as the sideways error that would cause as much.
+        grip = np.prod(_overlap(cold, hot, step[:, None], order + 1), axis=0) @ _WEIGHTS
+        loose = mismatch(cold, hot, step[:, None], order) + 1e-12 > _LOOSEST**2 * grip
+        blind = order == 1 and (straight[i] or straight[i + 1])
+        if at_end or blind or loose.item() or abs(gap(cold, hot, step)[0]) > _TALLEST:
+            heights = [c(np.linspace(c.low, c.high, 50, axis=1))[0] for c in (cold, hot)]
+            if max(h.min() for h in heights) > min(h.max() for h in heights) + 1e-9:
+                raise _apart(layout, i, "in height", "Measure a wider range, or a sweep between")
+            doubtful.append(i)
+    if len(rising) == len(steps) and not doubtful:
+        other = "time" if layout.domain == "frequency" else "frequency"
+        message = f"The shifts rise with temperature. If x is a {other}, pass domain={other!r}."
+    elif doubtful or rising:
+        places = "; ".join(layout.label(i, i + 1) for i in sorted({*doubtful, *rising}))
+        message = f"Do not trust the shifts between the sweeps at {places}. " + (
+            "There the curves are too straight, noisy or unlike in shape for their slopes to tell "
+            "a horizontal shift from a vertical one. Try method='overlap'."
+            if order
+            else "There the curves are too flat or unlike in shape, or barely overlap."
+        )
+    else:
+        return
+    warnings.warn(message, FitWarning, stacklevel=4)
+
+
+def _apart(layout: Layout, i: int, how: str, advice: str) -> DataError:
+    return DataError(f"The sweeps at {layout.label(i, i + 1)} do not overlap {how}. {advice}.")

@@ -1,0 +1,140 @@
+"""A table of sweeps, checked, sorted and put on logarithmic axes."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from relbook._types import Array
+from relbook.errors import DataError
+from relbook.life.stress import UNITS
+from relbook.superposition.spline import Smoother, Spline
+from relbook.tables import arguments, columns
+
+_FEWEST = 5
+
+
+class Layout(NamedTuple):
+    """What the columns are called and mean, and the temperatures at which there are sweeps."""
+
+    names: tuple[Hashable, Hashable, Hashable]
+    domain: str
+    unit: str | None
+    temperatures: Array
+    reference: int
+
+    @property
+    def sign(self) -> int:
+        """A time t acts as a frequency 1/t, so inside the package its logarithm changes sign."""
+        return 1 if self.domain == "frequency" else -1
+
+    def label(self, *sweeps: int) -> str:
+        """The temperatures of some sweeps, in words."""
+        values = " and ".join(f"{round(self.temperatures[i], 1) + 0.0:g}" for i in sweeps)
+        return f"{values} {UNITS[self.unit][2]}" if self.unit else values
+
+
+@dataclass(frozen=True)
+class Sweeps:
+    """Readings in order of temperature, then of x. ``rows`` holds their places in the table."""
+
+    layout: Layout
+    sweep: Array
+    x: Array
+    y: Array
+    rows: Array
+    index: pd.Index
+
+    def smooth(self, y: Array) -> list[Spline]:
+        """A spline through each sweep, for each row of readings."""
+        return [smoother(y[:, rows]).spline for rows, smoother in self._smoothers]
+
+    def straight(self) -> list[bool]:
+        """Which sweeps a spline fits little better than a line does: an F ratio below 10."""
+        found = []
+        for rows, smoother in self._smoothers:
+            x, y = self.x[rows], self.y[rows]
+            _, (edf,), (rss,), _ = smoother(y[None])
+            gain = ((y - np.polyval(np.polyfit(x, y, 1), x)) ** 2).sum() - rss
+            found.append(bool(gain < 10 * max(edf - 2, 1) * rss / (len(y) - edf)))
+        return found
+
+    @cached_property
+    def _smoothers(self) -> list[tuple[Array, Smoother]]:
+        groups = [np.flatnonzero(self.sweep == i) for i in range(self.sweep[-1] + 1)]
+        sizes = [int(np.clip(2 * len(np.unique(self.x[rows])) // 3, 4, 14)) for rows in groups]
+        return [(rows, Smoother(self.x[rows], n)) for rows, n in zip(groups, sizes, strict=True)]
+
+
+def read(
+    table: pd.DataFrame,
+    names: tuple[Hashable, Hashable, Hashable],
+    sweep: Hashable | None,
+    reference: float,
+    domain: str,
+    unit: str | None,
+) -> Sweeps:
+    """The sweeps in the columns of temperature, x and y. Each stands at its mean temperature."""
+    measured = columns.numbers(table, names[0])
+    x, y = (np.log10(columns.numbers(table, name, positive=True)) for name in names[1:])
+    arguments.choice(unit, "unit", [*UNITS, None])
+    if unit:
+        reason = f"that is not above absolute zero in {UNITS[unit][2]}"
+        columns.refuse(table, names[0], measured <= UNITS[unit][0], reason)
+    slack = 0.0
+    if sweep is not None:
+        codes = pd.factorize(columns.labels(table, sweep))[0]
+        means = np.round(np.bincount(codes, measured) / np.bincount(codes), 9)
+        gaps = np.diff(np.unique(means))
+        step = float(np.median(gaps)) if gaps.size else np.inf
+        reason = f"that is far from the other temperatures of its {sweep!r}"
+        columns.refuse(table, names[0], np.abs(measured - means[codes]) > step / 2, reason)
+        measured, slack = means[codes], step / 5
+    temperatures, group = np.unique(measured, return_inverse=True)
+    distinct = pd.Series(x).groupby(group).nunique().to_numpy()
+    reason = f"a sweep needs {_FEWEST} or more values of {names[1]!r}, and this one has fewer"
+    if sweep is None:
+        reason += ". If the temperature drifts within a sweep, name the sweeps' column with sweep="
+    columns.refuse(table, names[0], distinct[group] < _FEWEST, reason)
+    layout = lay_out(names, domain, unit, temperatures, reference, slack)
+    rows = np.lexsort([y, layout.sign * x, group])
+    return Sweeps(layout, group[rows], layout.sign * x[rows], y[rows], rows, table.index.copy())
+
+
+def lay_out(
+    names: tuple[Hashable, Hashable, Hashable],
+    domain: str,
+    unit: str | None,
+    temperatures: Array,
+    reference: float,
+    slack: float = 0.0,
+) -> Layout:
+    """The layout whose reference is the sweep within ``slack`` of the temperature asked for."""
+    arguments.choice(domain, "domain", ["frequency", "time"])
+    arguments.choice(unit, "unit", [*UNITS, None])
+    if len(temperatures) < 2:
+        raise DataError(f"Superposition needs two or more temperatures in {names[0]!r}, not one.")
+    distance = np.abs(temperatures - arguments.number(reference, "reference"))
+    if distance.min() > slack + 1e-6:
+        known = ", ".join(f"{value:g}" for value in temperatures)
+        raise DataError(f"No sweep is at the reference, {reference}. Choose from {known}.")
+    return Layout(names, domain, unit, temperatures, int(distance.argmin()))
+
+
+def read_shifts(shifts: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    """A user's ``log_a``, and ``log_b`` if it is there, in order of temperature."""
+    if not isinstance(shifts, pd.DataFrame | pd.Series):
+        raise DataError(
+            "Shifts must be a Series of log_a, or a DataFrame with the columns log_a and log_b, "
+            f"indexed by temperature; not {type(shifts).__name__}."
+        )
+    table = shifts.to_frame("log_a") if isinstance(shifts, pd.Series) else shifts
+    names = ["log_a", "log_b"] if "log_b" in map(columns.fold, table) else ["log_a"]
+    values = {name: columns.numbers(table, name) for name in names}
+    index = pd.Index(arguments.vector(table.index.tolist(), "The index of the shifts"))
+    if index.has_duplicates:
+        raise DataError(f"The temperature {index[index.duplicated()][0]:g} has two shifts.")
+    return pd.DataFrame(values, index).sort_index()
