@@ -37,6 +37,12 @@ class Readings:
         """The position of each unit's first row."""
         return np.cumsum(self.counts) - self.counts
 
+    @property
+    def distinct_times(self) -> Array:
+        """At how many different times each unit was read."""
+        new = np.append(True, (np.diff(self.unit) != 0) | (np.diff(self.time) != 0))
+        return np.bincount(self.unit[new])
+
     def unsorted(self, sorted_: Array) -> Array:
         """Put an array with an entry for each sorted row back into the table's order."""
         return sorted_[np.argsort(self.rows)]

@@ -1,0 +1,245 @@
+"""The ways to a path model: fit one, or give its parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from relbook._types import Array
+from relbook.degradation._readings import Readings, read_readings
+from relbook.degradation.paths import shapes
+from relbook.degradation.paths.estimate import alternate, begin
+from relbook.degradation.paths.likelihood import Batch, Surface
+from relbook.degradation.paths.model import PathFit
+from relbook.degradation.paths.population import Population, square_root
+from relbook.degradation.paths.shapes import PathLike, Shape
+from relbook.errors import DataError, FitError
+from relbook.inference.maximise import NoMaximum, maximise
+from relbook.tables import arguments
+
+#: A value for each of a path's parameters, by name or in their order.
+Values = Mapping[str, float] | ArrayLike
+
+
+def fit_paths(
+    table: pd.DataFrame,
+    *,
+    unit: str,
+    time: str,
+    value: str,
+    path: PathLike = "linear",
+    variance_center: float | None = None,
+    random: Sequence[str] | None = None,
+    start: Values | None = None,
+    reml: bool = False,
+) -> PathFit:
+    r"""Fit degradation paths whose parameters vary from unit to unit, by maximum likelihood.
+
+    Reading j of unit i is :math:`y_{ij} = D(t_{ij}; \beta_i) + \varepsilon_{ij}`, with
+    :math:`\beta_i \sim N(\mu, \Sigma)` and :math:`\varepsilon_{ij} \sim N(0, \sigma_{ij}^2)`. The
+    fit maximises
+
+    .. math::
+
+        \ell = \sum_i \log \int \prod_j \frac{1}{\sigma_{ij}}
+               \phi\left(\frac{y_{ij} - D(t_{ij}; \beta)}{\sigma_{ij}}\right) f(\beta)\, d\beta.
+
+    The integral is exact for straight paths. A curved one is made linear at each unit's own
+    estimate (the method of Lindstrom and Bates), which suits units with several precise readings.
+
+    Parameters
+    ----------
+    table
+        The data: a row for each reading, in any order. Units need not share their times.
+    unit, time, value
+        The columns. Times and values may be on any scale that makes the path simple, such as
+        logarithms; thresholds and predictions are then on that scale too.
+    path
+        ``"linear"``: intercept + slope·t. ``"paris"``: −log(1 − rate·exponent·t)/exponent, for the
+        logarithm of a crack's length over its initial length. ``"first_order"``:
+        asymptote·(1 − exp(−exp(log_rate)·t)). Or a function ``f(t, a, b, ...)`` of arrays, with up
+        to four parameters, that only rises or only falls with t. Where it gives NaN, the path
+        counts as having run away, past any threshold.
+    variance_center
+        With a time :math:`t_0` here, :math:`\log\sigma = \alpha_0 + \alpha_1 |t - t_0|`. Without,
+        σ is constant.
+    random
+        The names of the parameters that vary between units. By default, all do.
+    start
+        Rough values of the parameters. Only a function of your own needs them.
+    reml
+        Maximise the restricted likelihood, whose Σ is less biased when units are few. Its
+        ``loglik`` and ``aic`` compare only with those of other REML fits of the same path.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> table = rb.datasets.load("transconductance_simulated")
+    >>> fit = rb.fit_paths(table, unit="unit", time="log_time", value="log_increase",
+    ...                    variance_center=3.65)
+    >>> fit.params[["intercept", "slope", "alpha1"]].round(3).tolist()
+    [-1.063, 0.488, 1.509]
+    """
+    shape, readings = shapes.named(path), read_readings(table, unit, time, value, repeats=True)
+    arguments.choice(reml, "reml", [False, True])
+    varying = _random(shape, random)
+    _check(table, readings, shape, len(varying), 1 + (variance_center is not None))
+    data = Batch.single(readings.time, readings.counts, readings.values[0])
+    errors = {} if variance_center is None else _variance(readings.time, variance_center)
+    try:
+        with np.errstate(all="ignore"):
+            population, theta, point = begin(shape, data, _guess(shape, data, start), varying)
+            if errors:
+                population, theta = replace(population, **errors), np.append(theta, 0)
+            found, point = alternate(Surface.at(population, data, point, reml), theta[:, None])
+            surface = Surface.at(population, data, point, bool(reml))
+            top = maximise(surface.likelihood(), found[:, 0])
+    except (NoMaximum, np.linalg.LinAlgError):
+        raise FitError(
+            "The likelihood has no maximum that the search could reach: these readings do not fix "
+            "every parameter. Plot the paths, and try a simpler path, fewer parameters in random=, "
+            "no variance_center, or another start."
+        ) from None
+    return PathFit._from_maximum(surface, top, readings)
+
+
+def _random(shape: Shape, random: Sequence[str] | None) -> tuple[int, ...]:
+    names = shape.names if random is None else [random] if isinstance(random, str) else random
+    if not len(names):
+        raise DataError("random must name at least one parameter, or all units would be alike.")
+    for name in names:
+        arguments.choice(name, "Each name in random", shape.names)
+    return tuple(j for j, name in enumerate(shape.names) if name in names)
+
+
+def _check(table: pd.DataFrame, readings: Readings, shape: Shape, random: int, errors: int) -> None:
+    """Refuse readings that are too few for the model, or that its path cannot pass through."""
+    time, k = readings.time, len(shape.names)
+    if len(readings.units) < 2:
+        raise DataError(
+            f"Column {readings.units.name!r} holds a single unit, {readings.units[0]}. It takes "
+            "at least two to see how units differ."
+        )
+    if shape.from_zero:
+        constant = len(set(readings.values[0, time == 0])) == 1
+        reason = (
+            f"this path starts from 0 at time 0. The values must be {shape.from_zero}, and rows "
+            "that only state the starting point must be left out"
+        )
+        readings.refuse(table, readings.time_name, (time < 0) | (time == 0) & constant, reason)
+    if (distinct := len(np.unique(time))) < max(k, 2):
+        raise DataError(
+            f"Too few readings: column {readings.time_name!r} holds {distinct} different "
+            f"time(s), and this path needs {max(k, 2)}."
+        )
+    needed = np.minimum(readings.distinct_times, random).sum() + k - random + errors
+    if len(time) < needed:
+        raise DataError(
+            f"Too few readings: {len(time)} cannot separate the errors of measurement from the "
+            f"differences between units. Some units need more than {random} each; or name fewer "
+            "parameters in random=."
+        )
+
+
+def _variance(time: Array, center: float) -> dict[str, Any]:
+    center = arguments.number(center, "variance_center")
+    distance = np.abs(time - center)
+    if np.ptp(distance) <= 1e-9 * distance.max():
+        raise DataError(f"Every reading is equally far from variance_center={center:g}.")
+    return {"variance_center": center, "offset": distance.mean(), "spread": distance.std()}
+
+
+def _guess(shape: Shape, data: Batch, start: Values | None) -> Array:
+    if start is not None:
+        guess = _values(shape, start, "start")
+    elif shape.guess:
+        guess = shape.guess(data.time, data.value[0])
+    else:
+        raise DataError(f"A path of your own needs start=, with values for {list(shape.names)}.")
+    try:
+        finite = np.isfinite(shape(data.time, guess) - data.time)
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"The path must work on NumPy arrays (np.exp, np.where): {error}"
+        ) from error
+    if not finite.all():
+        raise DataError(
+            f"With the parameters {guess.tolist()} the path has no value at time "
+            f"{data.time[~finite][0]:g}. Give another start."
+        )
+    return guess
+
+
+def _values(shape: Shape, values: Values, name: str) -> Array:
+    names = list(shape.names)
+    if isinstance(values, Mapping | pd.Series):
+        if set(values.keys()) != set(names):
+            raise DataError(f"{name} must name {names}, not {list(values.keys())}.")
+        values = [values[key] for key in names]
+    found = arguments.vector(values, name)
+    if len(found) != len(names):
+        raise DataError(f"{name} needs a value for each of {names}, not {len(found)} in all.")
+    return found
+
+
+def path_model(
+    path: PathLike = "linear",
+    *,
+    mean: Values,
+    sd: Values,
+    correlation: ArrayLike = 0.0,
+    sigma: float | None = None,
+    alpha: ArrayLike | None = None,
+    variance_center: float | None = None,
+) -> PathFit:
+    r"""A path model with given parameters: :math:`\beta \sim N(\mu, \Sigma)`.
+
+    Parameters
+    ----------
+    path
+        As in :func:`fit_paths`.
+    mean, sd
+        The mean and standard deviation of each of the path's parameters, by name or in order.
+    correlation
+        One correlation for every pair of parameters, or their matrix.
+    sigma
+        The standard deviation of the error of a reading. Life does not depend on it.
+    alpha, variance_center
+        In place of ``sigma``: :math:`(\alpha_0, \alpha_1)` and :math:`t_0` in
+        :math:`\log\sigma = \alpha_0 + \alpha_1 |t - t_0|`.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> model = rb.path_model(mean=[0, 2], sd=[0, 0.5], sigma=0.1)
+    >>> model.cdf([4, 5], threshold=10)["estimate"].round(3).tolist()
+    [0.159, 0.5]
+    """
+    shape = shapes.named(path)
+    centre, sds, k = _values(shape, mean, "mean"), _values(shape, sd, "sd"), len(shape.names)
+    if (sds < 0).any() or not sds.any():
+        raise DataError(f"sd cannot be negative, or 0 for every parameter: {sds.tolist()}.")
+    given = arguments.vector(np.ravel(np.asarray(correlation, object)), "correlation")
+    if len(given) not in (1, k * k):
+        raise DataError(f"correlation must be one number, or a {k} × {k} matrix.")
+    matrix = given.reshape(k, k) if len(given) > 1 else np.where(np.eye(k), 1, given)
+    symmetric = np.allclose(matrix, matrix.T) and np.allclose(matrix.diagonal(), 1)
+    if not symmetric or np.linalg.eigvalsh(matrix)[0] < -1e-9:
+        raise DataError(f"No parameters can have the correlation {correlation!r}.")
+    if (alpha is None) != (variance_center is None) or (alpha is None) == (sigma is None):
+        raise DataError("Give either sigma, or both alpha and variance_center.")
+    if alpha is None:
+        errors = np.log([arguments.number(sigma, "sigma", positive=True)])
+    else:
+        errors = arguments.vector(alpha, "alpha")
+        variance_center = arguments.number(variance_center, "variance_center")
+        if len(errors) != 2:
+            raise DataError(f"alpha must hold two numbers, not {alpha!r}.")
+    order, random = np.argsort(sds == 0, kind="stable"), np.flatnonzero(sds)
+    population = Population(shape, centre, np.diag(sds)[:, order], tuple(random), variance_center)
+    theta = population.join(np.zeros(k), square_root(matrix[np.ix_(random, random)]), errors)
+    sign = np.sign(np.nan_to_num(shape(1.0, centre) - shape(0.0, centre), nan=1))
+    return PathFit(_theta=theta, _population=population, _sign=sign, _start=0.0, _end=1.0)

@@ -1,0 +1,382 @@
+"""A population of degradation paths, and what it predicts."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from relbook._types import Array, Seed
+from relbook.degradation._readings import Readings
+from relbook.degradation.paths import limits as draws
+from relbook.degradation.paths.crossing import Crossing
+from relbook.degradation.paths.estimate import alone, condition
+from relbook.degradation.paths.likelihood import Batch, Surface
+from relbook.degradation.paths.population import Population, finite_log, full_exp, square_root
+from relbook.errors import DataError
+from relbook.inference import intervals
+from relbook.inference.fit import Fit, Parameter, same
+from relbook.inference.intervals import Limits
+from relbook.inference.maximise import Maximum
+from relbook.tables import arguments
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class PathFit(Fit):
+    """Degradation paths whose parameters vary between units. See :func:`fit_paths`.
+
+    A unit fails when its true path reaches ``threshold``: from below if the mean path rises, and
+    from above if it falls. Predictions take these options:
+
+    ``level``
+        The confidence level of the two-sided limits.
+    ``interval``
+        ``"pivotal"``, which allows for few units as Student's t does; ``"bootstrap"`` or
+        ``"wald"``, which need many; or None for no limits.
+    ``resamples``, ``seed``
+        For the bootstrap, which simulates the test from the fit, refits each resample, and takes
+        bias-corrected percentiles.
+    """
+
+    _population: Population
+    _sign: float
+    _start: float
+    _end: float
+    _surface: Surface | None = None
+    _readings: Readings | None = None
+
+    _INTERVALS: ClassVar[tuple[str, ...]] = ("pivotal", "bootstrap", "wald")
+
+    @classmethod
+    def _from_maximum(cls, surface: Surface, top: Maximum, readings: Readings) -> "PathFit":
+        population, time = surface.population, readings.time
+        mean, root, alpha = population.split(top.theta)
+        r = len(population.random)
+        values, vectors = np.linalg.eigh(root[:r, :r])
+        zero = np.abs(values) < 1e-5  # a direction in which the units do not differ
+        theta = population.join(mean, vectors * np.where(zero, 0, values) @ vectors.T, alpha)
+        on_bound = population.join(0 * mean, np.diag(zero), 0 * alpha) > 0
+        start = 0.0 if population.shape.from_zero else time.min()
+        first, last = population.shape(np.array([start, time.max()]), population.beta(mean))
+        return cls(
+            _theta=theta,
+            _maximum=replace(top, theta=theta, on_bound=on_bound),
+            _population=population,
+            _sign=np.sign(np.nan_to_num(last - first, nan=np.mean(readings.values) - first)),
+            _start=start,
+            _end=time.max(),
+            _surface=surface,
+            _readings=readings,
+        )
+
+    @property
+    def unit_cov(self) -> pd.DataFrame:
+        """Σ, the covariance of the path's parameters from unit to unit."""
+        root, names = self._population.moments(self._theta)[1], list(self._population.shape.names)
+        return pd.DataFrame(root @ root.T, names, names)
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, −2ℓ + k log N, for k parameters and N readings."""
+        if self._surface is None:
+            return np.nan
+        size = len(self._surface.batch.time) - self._surface.reml * len(self._population.centre)
+        return -2 * self.loglik + len(self._theta) * np.log(size)
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """Each unit's most likely parameters, given its readings and the population."""
+        surface, readings = self._sample()
+        beta = self._population.beta(surface.point[:, 0])
+        return pd.DataFrame(beta.T, readings.units, list(self._population.shape.names))
+
+    def summary(
+        self,
+        *,
+        level: float = 0.95,
+        interval: str | None = "pivotal",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Each parameter's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits."""
+        return self._summary(Limits(level, interval, resamples, seed))
+
+    def cdf(
+        self,
+        time: ArrayLike,
+        *,
+        threshold: float,
+        level: float = 0.95,
+        interval: str | None = "pivotal",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        r"""The share that has failed by each time: :math:`F(t) = P\{D(t; \beta) \ge D_f\}`.
+
+        For curved paths it is found by quadrature. For straight, rising ones
+
+        .. math::
+
+            F(t) = \Phi\left(\frac{\mu_0 + \mu_1 t - D_f}
+                   {\sqrt{\sigma_0^2 + 2t\rho\sigma_0\sigma_1 + t^2\sigma_1^2}}\right).
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> lamps = rb.path_model(mean=[100, -2], sd=[0, 0.5], sigma=1)
+        >>> lamps.cdf([10, 15], threshold=70)["estimate"].round(3).tolist()
+        [0.023, 0.5]
+        """
+        limits, z = Limits(level, interval, resamples, seed), self._crossing(threshold).z
+        return self._predict(self._of_theta(z), ndtr, self._asked(time), limits)
+
+    def reliability(
+        self,
+        time: ArrayLike,
+        *,
+        threshold: float,
+        level: float = 0.95,
+        interval: str | None = "pivotal",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """The share that still works at each time: :math:`S(t) = 1 - F(t)`."""
+        limits, z = Limits(level, interval, resamples, seed), self._crossing(threshold).z
+        return self._predict(self._of_theta(z), lambda z: ndtr(-z), self._asked(time), limits)
+
+    def quantile(
+        self,
+        p: ArrayLike,
+        *,
+        threshold: float,
+        level: float = 0.95,
+        interval: str | None = "pivotal",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """The time at which :math:`F(t) = p`. It is infinite if so large a share never fails.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.path_model(mean=[0, 1], sd=[0, 1], sigma=0.1)  # 16% of slopes are negative
+        >>> model.quantile([0.5, 0.9], threshold=10)["estimate"].round(6).tolist()
+        [10.0, inf]
+        """
+        crossing = self._crossing(threshold)
+        return self._predict(
+            self._of_theta(lambda *given: finite_log(crossing.quantile(*given) - crossing.origin)),
+            lambda log: crossing.origin + full_exp(log),
+            pd.Index(arguments.probabilities(p), name="p"),
+            Limits(level, interval, resamples, seed),
+        )
+
+    def path(
+        self,
+        time: ArrayLike,
+        *,
+        level: float = 0.95,
+        interval: str | None = "pivotal",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        r"""The path of a unit with the mean parameters, :math:`D(t; \mu)`."""
+
+        def value(time: Array, mean: Array, _: Array) -> Array:
+            found = self._population.shape(time[:, None], mean)
+            return np.where(np.isnan(found), self._sign * np.inf, found)
+
+        limits = Limits(level, interval, resamples, seed)
+        return self._predict(self._of_theta(value), same, self._asked(time), limits)
+
+    def monte_carlo(
+        self, time: ArrayLike, *, threshold: float, units: int = 100_000, seed: Seed = None
+    ) -> pd.DataFrame:
+        r"""F(t) as the share of :meth:`simulate_lives` that are over by each time.
+
+        Beside the ``estimate`` stand the simulation's ``std_error``, :math:`\sqrt{F(1 - F)/N}`,
+        and the share of the N units that ``never`` fail.
+        """
+        asked = self._asked(time)
+        lives = np.sort(self.simulate_lives(units, threshold=threshold, seed=seed))
+        share = np.searchsorted(lives, asked, side="right") / len(lives)
+        error, never = np.sqrt(share * (1 - share) / len(lives)), np.isinf(lives).mean()
+        return pd.DataFrame({"estimate": share, "std_error": error, "never": never}, asked)
+
+    def simulate_lives(self, units: int, *, threshold: float, seed: Seed = None) -> pd.Series:
+        """Draw units, and find when each one's path crosses: infinity if it never does."""
+        size, population = (arguments.whole(units, "units"),), self._population
+        beta = population.beta(population.draw(self._theta, size, np.random.default_rng(seed)))
+        with np.errstate(all="ignore"):
+            return pd.Series(self._crossing(threshold).lives(beta), name="time")
+
+    def simulate(
+        self, units: int, time: ArrayLike, *, threshold: float | None = None, seed: Seed = None
+    ) -> pd.DataFrame:
+        """Simulate a test in which every unit is read at each ``time``.
+
+        A unit leaves the test after its first reading past ``threshold``, or when its path has run
+        away. The table has the columns ``unit``, ``time`` and ``value``.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> rb.path_model(mean=[0, 2], sd=[0, 0.5], sigma=0.1).simulate(4, [1, 2, 3], seed=1).shape
+        (12, 3)
+        """
+        population, rng = self._population, np.random.default_rng(seed)
+        size, times = arguments.whole(units, "units"), np.sort(arguments.vector(time, "time"))
+        beta = population.beta(population.draw(self._theta, (size, 1), rng))
+        value = rng.normal(population.shape(times, beta), population.sigma(self._theta, times))
+        kept = np.isfinite(value)
+        if threshold is not None:
+            past = self._sign * (value - self._crossing(threshold).threshold) >= 0
+            kept &= past.cumsum(axis=1) - past == 0
+        unit, column = np.nonzero(kept)
+        return pd.DataFrame({"unit": unit + 1, "time": times[column], "value": value[kept]})
+
+    def unit(self, label: Hashable) -> "PathFit":
+        """The model of one of the tested units, as :meth:`given` makes it from its readings."""
+        readings = self._sample()[1]
+        if label not in readings.units:
+            raise DataError(f"There is no unit {label!r}. The fit's .units lists them.")
+        own = readings.unit == readings.units.get_loc(label)
+        return self.given(readings.time[own], readings.values[0, own])
+
+    def given(self, time: ArrayLike, value: ArrayLike) -> "PathFit":
+        r"""The model of one unit from this population, given its readings so far.
+
+        Its parameters have the law :math:`f(\beta \mid y) \propto f(y \mid \beta) f(\beta)`, so
+        its ``path`` is the unit's forecast, and its ``quantile`` brackets the unit's life. The
+        population is taken as known, which flatters a unit with few readings after a small test.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.path_model(mean=[0, 2], sd=[0, 1], sigma=1)
+        >>> print(model.given([1], [4]).params["slope"].round(6))  # halfway from 2 to 4
+        3.0
+        """
+        times, values = arguments.vector(time, "time"), arguments.vector(value, "value")
+        if len(times) != len(values):
+            raise DataError(f"There are {len(times)} times but {len(values)} values.")
+        population, data = self._population, Batch.single(times, np.array([len(times)]), values)
+        with np.errstate(all="ignore"):
+            (mode, cov), r = condition(population, self._theta, data), len(population.random)
+        theta = population.join(mode, square_root(cov[:r, :r]), population.split(self._theta)[2])
+        return replace(self, _theta=theta, _maximum=None, _surface=None, _readings=None)
+
+    def residuals(self) -> pd.DataFrame:
+        r"""For each row of the table: its unit's ``fitted`` path, and the ``residual`` from it.
+
+        ``standardised`` is the residual over :math:`\hat\sigma` at that ``time``.
+        """
+        surface, readings = self._sample()
+        residual = surface.columns[-1, 0]
+        table = {
+            "unit": readings.units.to_numpy()[readings.unit],
+            "time": readings.time,
+            "fitted": readings.values[0] - residual,
+            "residual": residual,
+            "standardised": residual / self._population.sigma(self._theta, readings.time),
+        }
+        return pd.DataFrame({k: readings.unsorted(v) for k, v in table.items()}, readings.index)
+
+    def pseudo_lives(self, *, threshold: float) -> pd.DataFrame:
+        """Fit each unit alone by least squares, and extend its path to the threshold.
+
+        The table holds each unit's parameters, with ``time`` and ``failed`` for
+        :func:`kaplan_meier` and :func:`fit_life`. A unit whose path never crosses is censored at
+        the latest time of any crossing or reading.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> table = rb.datasets.load("transconductance_simulated")
+        >>> fit = rb.fit_paths(table, unit="unit", time="log_time", value="log_increase")
+        >>> list(fit.pseudo_lives(threshold=1.176))
+        ['intercept', 'slope', 'time', 'failed']
+        """
+        (surface, readings), names = self._sample(), self._population.shape.names
+        if (short := readings.units[readings.distinct_times < len(names)].tolist()) != []:
+            raise DataError(
+                f"Unit {short[0]!r} has too few readings to be fitted alone: this path needs "
+                f"{len(names)} different times."
+            )
+        with np.errstate(all="ignore"):
+            beta = self._population.beta(alone(surface, self._theta))
+            lives = self._crossing(threshold).lives(beta)
+        failed = np.isfinite(lives)
+        time = np.where(failed, lives, lives[failed].max(initial=self._end))
+        table = dict(zip(names, beta, strict=True)) | {"time": time, "failed": 1 * failed}
+        return pd.DataFrame(table, readings.units)
+
+    def _crossing(self, threshold: float) -> Crossing:
+        shape, threshold = self._population.shape, arguments.number(threshold, "threshold")
+        first = float(shape(self._start, self._population.moments(self._theta)[0]))
+        sign = self._sign or np.sign(threshold - first)
+        if sign * (first - threshold) >= 0:
+            raise DataError(
+                f"The threshold {threshold:g} is already passed at the start: the mean path is "
+                f"{first:.4g} at time {self._start:g}, and {'rises' if sign > 0 else 'falls'} from "
+                "there. Is the threshold on the same scale as the values?"
+            )
+        return Crossing(shape, threshold, sign, self._start, self._end)
+
+    def _asked(self, time: ArrayLike) -> pd.Index:
+        check = arguments.times if self._start >= 0 else arguments.vector
+        return pd.Index(check(time, "time"), name="time")
+
+    def _of_theta(self, quantity: Callable[..., Array]) -> Callable[[Array, Array], Array]:
+        """Turn a function of x, the mean and the root into one of θ (or columns of θ) and x."""
+
+        def working(theta: Array, x: Array) -> Array:
+            found = quantity(x, *self._population.moments(theta.reshape(len(theta), -1)))
+            return found.reshape(len(x), *theta.shape[1:])
+
+        return working
+
+    def _ends(self, working: Callable[[Array, Array], Array], x: Array, limits: Limits) -> Array:
+        if limits.interval == "wald":
+            return super()._ends(working, x, limits)
+        if limits.interval == "pivotal":
+            shares = [(1 - limits.level) / 2, (1 + limits.level) / 2]
+            return np.quantile(working(self._pivotal, x), shares, axis=1, method="inverted_cdf")
+        replicates = working(intervals.successful(self._bootstrap(limits)).T, x).T
+        return intervals.bias_corrected(working(self._theta, x), replicates, limits.level)
+
+    @cached_property
+    def _pivotal(self) -> Array:
+        return draws.pivotal(self._sample()[0], self._fitted())
+
+    def _resample(self, resamples: int, rng: np.random.Generator) -> Array:
+        return draws.bootstrap(self._sample()[0], self._theta, resamples, rng)
+
+    def _sample(self) -> tuple[Surface, Readings]:
+        self._fitted()
+        assert self._surface is not None and self._readings is not None
+        return self._surface, self._readings
+
+    def _describe(self) -> list[str]:
+        centre = self._population.variance_center
+        error = "constant error" if centre is None else f"log σ = alpha0 + alpha1·|t − {centre:g}|"
+        lines = [f"{self._population.shape.title} paths, with {error}."]
+        if self._surface and self._readings:
+            size, method = len(self._readings.time), "REML" if self._surface.reml else "ML"
+            lines.append(f"{size:,} readings of {len(self._readings.units):,} units, by {method}.")
+            if repeats := size - self._readings.distinct_times.sum():
+                lines.append(f"{repeats:,} of them repeat an earlier time of the same unit.")
+        return lines
+
+    def _parameters(self) -> dict[str, Parameter]:
+        return self._population.parameters()
+
+    def _cov(self, names: list[str]) -> Array:
+        """A correlation of ±1 is on its bound, and has no standard error."""
+        ones = np.abs(self._natural(self._theta, names)) == 1
+        pinned = ones & [name.startswith("corr_") for name in names]
+        return np.where(pinned | pinned[:, None], np.nan, super()._cov(names))
