@@ -15,7 +15,9 @@ from relbook.errors import FitError
 from relbook.inference.likelihood import Derivatives, Likelihood, differences, jacobian
 from relbook.inference.maximise import Maximum, climb
 
-_STIFFNESS = 10.0  # κ, in units of the curvature of the profile at its peak
+# κ, in units of the profile's curvature at its peak. A soft spring is the quickest to solve, but
+# it snaps across a stretch where the profile bends upward; the next one is then tried.
+_SPRINGS = (10.0, 1e3, 1e5)
 
 
 class Profile:
@@ -28,11 +30,11 @@ class Profile:
         spread = maximum.cov + np.diag(0.01 * maximum.on_bound)  # a first scale, on a bound
         self.error = float(np.sqrt(slope @ spread @ slope))
 
-    def point(self, distance: float, start: Array) -> tuple[Array, float]:
+    def point(self, distance: float, start: Array, spring: float) -> tuple[Array, float]:
         """Pull the quantity about ``distance`` away. Gives θ, and the root of the deviance."""
         likelihood = self.maximum.likelihood
-        target = self.estimate + distance * self.error * (1 + 1 / _STIFFNESS)
-        stiffness = _STIFFNESS / self.error**2
+        target = self.estimate + distance * self.error * (1 + 1 / spring)
+        stiffness = spring / self.error**2
 
         def tied(theta: Array) -> float:
             return likelihood.value(theta) - stiffness * (self.quantity(theta) - target) ** 2 / 2
@@ -61,14 +63,22 @@ class Profile:
         """The lower (``side`` −1) or upper (+1) limit: infinite if the data set none."""
         if self.error == 0:
             return self.estimate
-        wanted = ndtri((1 + level) / 2)
+        for spring in _SPRINGS:
+            if (found := self._cross(ndtri((1 + level) / 2), side, spring)) is not None:
+                return found
+        raise FitError('The profile likelihood could not be followed. Try interval="wald".')
+
+    def _cross(self, wanted: float, side: int, spring: float) -> float | None:
+        """Where the root of the deviance equals ``wanted``, by a bracketed secant search."""
         inside, outside, last = 0.0, np.inf, (0.0, 0.0)
         distance, start, reached = wanted, self.maximum.theta, self.estimate
-        for _ in range(60):
-            theta, root = self.point(side * distance, start)
+        for _ in range(30):
+            theta, root = self.point(side * distance, start, spring)
             value = self.quantity(theta)
-            if abs(root - wanted) < 1e-6 or outside - inside < 1e-7:
+            if abs(root - wanted) < 1e-6:
                 return value
+            if outside - inside < 1e-6:
+                return value if abs(root - wanted) < 1e-3 else None
             if root > wanted:
                 outside = distance
             elif outside == np.inf and self._stuck(theta, value - reached):
@@ -82,7 +92,7 @@ class Profile:
             last = distance, root
             fallback = min((inside + outside) / 2, 3 * distance)
             distance = secant if inside < secant < min(outside, 3 * distance) else fallback
-        raise FitError('The profile likelihood could not be followed. Try interval="wald".')
+        return None
 
     def _stuck(self, theta: Array, advance: float) -> bool:
         """Whether a bound on the parameters stops the quantity from going further."""
@@ -97,7 +107,7 @@ class Profile:
             theta, distance = self.maximum.theta, 0.0
             for _ in range(60):
                 distance = distance * 1.03 + 0.1
-                theta, root = self.point(side * distance, theta)
+                theta, root = self.point(side * distance, theta, _SPRINGS[1])
                 points[self.quantity(theta)] = np.exp(-(root**2) / 2)
                 if root > 3:
                     break

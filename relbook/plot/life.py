@@ -167,7 +167,7 @@ def life_stress(
         ax.plot(grid, life, color=look(i)["color"], label=f"{100 * share:g}% failed")
         if at is not None:
             _, lower, upper = fit.quantile(share, at).iloc[0]
-            beside = offset_copy(ax.transData, ax.get_figure(), 4 * i - 4, 0, "points")
+            beside = offset_copy(ax.transData, ax.figure.figure, 4 * i - 4, 0, "points")
             bar = [use[row, 0]] * 2, [lower, upper]
             ax.plot(*bar, "-_", color=look(i)["color"], ms=5, lw=1, transform=beside)
             ax.update_datalim(np.transpose(bar))

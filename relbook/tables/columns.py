@@ -8,7 +8,9 @@ import pandas as pd
 from relbook._types import Array
 from relbook.errors import DataError
 
-_FAILED = "true t yes y f failed fail failure verdadero v sí si fallo falla fallado fallido fallida"
+_FAILED = (
+    "true t yes y f failed fail failure verdadero v sí si fallo falló falla fallado fallido fallida"
+)
 _SURVIVED = (
     "false no n s c censored suspended suspension survived "
     "falso censurado censurada censura suspendido suspendida suspensión"

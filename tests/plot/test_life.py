@@ -1,0 +1,76 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import relbook as rb
+
+USE = {"celsius": 10}
+
+
+@pytest.mark.parametrize("name", ["exponential", "weibull", "lognormal", "loglogistic"])
+def test_a_fit_is_straight_on_its_own_paper(fit_device_a, name):
+    fit = fit_device_a(distribution=name)
+    ax = rb.plot.probability(fit, at=USE)
+    time, share = ax.lines[-1].get_data()
+    assert_allclose(share, fit.cdf(time, USE, interval=None)["estimate"])
+    x, y = ax.transScale.transform(np.column_stack([time, share])).T
+    assert np.corrcoef(x, y)[0, 1] == pytest.approx(1, abs=1e-9)
+
+
+def test_points_stand_halfway_up_each_step():
+    result = rb.kaplan_meier(pd.DataFrame({"t": [3, 1, 2, 4]}), time="t")
+    points = rb.plot.probability(result).lines[0].get_xydata()
+    assert_allclose(points, [[1, 0.125], [2, 0.375], [3, 0.625], [4, 0.875]])
+    assert_allclose(rb.plot.kaplan_meier(result).lines[0].get_ydata(), [1, 0.75, 0.5, 0.25, 0, 0])
+
+
+def test_percentile_lines_reach_the_use_condition(fit_device_a):
+    fit = fit_device_a()
+    line, bar = rb.plot.life_stress(fit, at=USE, p=[0.1]).lines[-2:]
+    assert_allclose([line.get_ydata()[0], *bar.get_ydata()], fit.quantile(0.1, USE).iloc[0])
+
+
+@pytest.mark.parametrize("kind", ["standardised", "cox_snell", "survival"])
+def test_residuals_keep_to_the_diagonal_only_under_the_true_model(kind):
+    table = rb.life_model("weibull", shape=2, scale=1).simulate(3000, stop=1.3, seed=1)
+
+    def gap(name):
+        fit = rb.fit_life(table, time="time", failed="failed", distribution=name)
+        x, y = rb.plot.residuals(fit, kind=kind).lines[0].get_data()
+        return np.abs(x - y).mean()
+
+    assert gap("weibull") < gap("lognormal") / 3
+
+
+def test_the_profile_crosses_its_line_at_the_limits(fit_device_a):
+    fit = fit_device_a()
+    curve, line = rb.plot.profile(fit, "sigma").lines
+    ends = fit.summary().loc["sigma", ["lower", "upper"]]
+    assert_allclose(np.interp(ends, *curve.get_data()), line.get_ydata(), atol=0.003)
+
+
+def test_inspection_data_and_two_stresses_can_be_drawn():
+    stress = {"c": rb.Arrhenius(unit="C"), "v": rb.InversePower()}
+    truth = rb.life_model("weibull", stress=stress, intercept=-10, c=0.5, v=-1, shape=2)
+    table = truth.simulate(30, {"c": [60, 90, 90], "v": [2, 2, 4]}, seed=1)
+    table = table.assign(lower=table["time"] // 50 * 50, upper=table["time"] // 50 * 50 + 50)
+    fit, use = rb.fit_life(table, time=("lower", "upper"), stress=stress), {"c": 40, "v": 1}
+    assert len(rb.plot.probability(fit.by_level()).get_legend().texts) == 3
+    assert np.corrcoef(*rb.plot.residuals(fit).lines[0].get_data())[0, 1] > 0.9
+    line = rb.plot.life_stress(fit, at=use, p=[0.5], against="v").lines[0]
+    assert line.get_ydata()[0] == pytest.approx(fit.quantile(0.5, use)["estimate"].item())
+
+
+def test_a_users_text_is_not_typeset():
+    table = pd.DataFrame({r"$\cost$": [1, 2], "lot": [r"$\a$", "_b"]})
+    ax = rb.plot.kaplan_meier(rb.kaplan_meier(table, time=r"$\cost$", by="lot"))
+    ax.figure.canvas.draw()  # typesetting \cost would raise
+    assert len(ax.get_legend().texts) == 2
+
+
+def test_the_explorer_shows_that_a_short_test_is_less_precise():
+    explorer = rb.explore.oven_temperatures()
+    titles = [explorer.figure(hours=hours).axes[0].get_title() for hours in (1000, 10_000)]
+    short, long = (float(title.split()[-1]) for title in titles)
+    assert short > long > 1
