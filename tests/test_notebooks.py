@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 
 import nbformat
 import pytest
@@ -68,15 +67,16 @@ def test_a_stored_notebook_is_clean(name):
 def test_every_notebook_is_in_the_table_of_contents():
     def files(entry):
         if isinstance(entry, dict):
-            yield from (entry[key] for key in ("root", "file") if key in entry)
+            yield from (entry[key] for key in ("root", "file", "glob") if key in entry)
             entry = list(entry.values())
         if isinstance(entry, list):
             for item in entry:
                 yield from files(item)
 
-    listed = {Path(name) for name in files(yaml.safe_load((BOOK / "_toc.yml").read_text("utf-8")))}
+    listed = list(files(yaml.safe_load((BOOK / "_toc.yml").read_text("utf-8"))))
     assert notebooks()
-    assert [name for name in notebooks() if not {name, name.with_suffix("")} & listed] == []
+    for name in notebooks():
+        assert any(name.match(entry) or name.match(f"{entry}.ipynb") for entry in listed), name
 
 
 FIGURE = new_output("display_data", {"image/png": ""})
