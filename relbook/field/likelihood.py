@@ -95,9 +95,9 @@ def joint(
 
     def exact(theta: Array) -> Derivatives:
         law = parameters.unpack(theta, dependence)
-        values, firsts, seconds = zip(*(_field(law, *block) for block in blocks), strict=True)
-        value = sum(values)
-        gradient, hessian = parameters.carry(law, dependence, sum(firsts), sum(seconds))
+        parts = zip(*(_field(law, *block) for block in blocks), strict=True)
+        value, gradient, hessian = (np.sum(part, axis=0) for part in parts)
+        gradient, hessian = parameters.carry(law, dependence, gradient, hessian)
         for j, test in enumerate(tests):
             own = slice(j, 4, 2)  # μ_C and log σ_C
             term, first, second = test.derivatives(theta[own])

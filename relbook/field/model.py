@@ -189,6 +189,11 @@ class UseRateFit(Fit):
     def _law(self, theta: Array | None = None) -> Law:
         return parameters.unpack(self._theta if theta is None else theta, self._dependence)
 
+    def _sample(self) -> UseRateData:
+        self._fitted()
+        assert self._data is not None
+        return self._data
+
     def _place(self, mode: Hashable) -> int:
         j = position(mode, self._modes)
         if j is None:
@@ -242,5 +247,4 @@ class UseRateFit(Fit):
         }
 
     def _refit(self, rng: np.random.Generator) -> Array:
-        assert self._data is not None
-        return maximise(joint(self._data, self._dependence, rng), self._theta).theta
+        return maximise(joint(self._sample(), self._dependence, rng), self._theta).theta

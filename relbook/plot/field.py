@@ -1,0 +1,141 @@
+"""Plots of use rates, and of the field lives that follow from them."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+from scipy.special import chdtri
+
+from relbook.errors import DataError
+from relbook.field.mixture import UseRateMixture
+from relbook.field.model import Improvement, UseRateFit
+from relbook.life.distributions import NORMAL
+from relbook.life.nonparametric import steps
+from relbook.plot._axes import COLOURS, axes, band, legend, log_axis, look, paper, plain
+from relbook.tables import arguments
+
+__all__ = ["field_mixture", "field_modes", "laboratory_and_field", "rho_profile"]
+
+
+def field_mixture(model: UseRateMixture, *, until: float, ax: Axes | None = None) -> Axes:
+    """Draw the share failed at each use rate, and the field curve that is their weighted average.
+
+    The curves run to the age ``until``. A thicker one stands for more customers, and the band
+    holds 95% Wald limits.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> model = rb.field.use_rate_mixture(rb.life_model("exponential", mean=900), rates=[1, 5])
+    >>> len(rb.plot.field_mixture(model, until=100).lines)
+    3
+    """
+    ax, time = axes(ax), np.linspace(0, arguments.number(until, "until", positive=True), 150)
+    for i, (rate, share) in enumerate(zip(model._rates, model._shares, strict=True)):
+        failed = model._cycles.cdf(rate * time, model._at, interval=None)["estimate"].to_numpy()
+        width, label = 0.4 + 1.6 * share / model._shares.max(), None if i else "one use rate"
+        ax.plot(time, failed, color="0.65", lw=width, label=label)
+    band(ax, model.cdf(time, interval="wald"), COLOURS[1], lw=2.5, label="all customers")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel="Time in service", ylabel="Share failed", xlim=(0, until), ylim=0)
+    legend(ax)
+    return ax
+
+
+def laboratory_and_field(fit: UseRateFit, mode: Hashable, *, ax: Axes | None = None) -> Axes:
+    """Draw one mode's test (in cycles) and its field records (in time) on lognormal paper.
+
+    The gap between the lines at 50% is the median use rate, and the field's line is flatter by
+    the scatter of the rates. The points are Kaplan–Meier's, which treats the modes as
+    independent, so they belong with a fit that has ``dependence=0``.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> parts = dict(list(rb.datasets.load("appliance_b_simulated").groupby("source")))
+    >>> tests = {"wear": parts["wear_test"], "crack": parts["crack_test"]}
+    >>> fit = rb.fit_use_rate(parts["field"], tests, time="time", failed="failed", mode="mode",
+    ...                       count="count", dependence=0)
+    >>> rb.plot.laboratory_and_field(fit, "wear").get_title()
+    'wear'
+    """
+    data, j = fit._sample(), fit._place(mode)
+    points = [steps(part).positions() for part in (data.tests[j], data.in_field(j))]
+    times, shares = (np.concatenate(part) for part in zip(*points, strict=True))
+    ax, grid = axes(ax), np.geomspace(times.min() / 1.5, 3 * times.max(), 120)
+    lines = [fit.cycles(mode).cdf(grid), fit.cdf(grid, mode=mode, interval="wald")]
+    for i, label in enumerate(["laboratory", "field"]):
+        ax.plot(*points[i], ls="", label=label, **look(i))
+        band(ax, lines[i], COLOURS[i], lw=1)
+    log_axis(ax, "x")
+    paper(ax, NORMAL, shares.min() / 2, (1 + shares.max()) / 2)
+    ax.set(xlabel="Cycles in the laboratory, or time in the field", title=plain(fit._modes[j]))
+    legend(ax)
+    return ax
+
+
+def field_modes(
+    model: UseRateFit,
+    *,
+    ages: tuple[float, float],
+    improvement: Improvement = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each mode's field life and the whole product's on lognormal paper, between two ``ages``.
+
+    A fit adds 95% Wald limits for the product, and the Kaplan–Meier points of its field records,
+    which are those of the design before any ``improvement``.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> part = {"cycles_median": 200, "cycles_sigma": 0.5, "rate_median": 2, "rate_sigma": 1}
+    >>> model = rb.use_rate_model({"seal": part, "pump": part})
+    >>> [line.get_label() for line in rb.plot.field_modes(model, ages=(10, 100)).lines]
+    ['seal alone', 'pump alone', 'either mode']
+    """
+    ends = arguments.vector(ages, "ages")
+    if len(ends) != 2 or not 0 < ends[0] < ends[1]:
+        raise DataError(f"ages must be (first, last), with 0 < first < last, not {ages!r}.")
+    time = np.geomspace(ends[0], ends[1], 120)
+    whole = model.cdf(time, improvement=improvement, interval="wald")
+    ax = axes(ax)
+    for j, mode in enumerate(model._modes):
+        alone = model.cdf(time, improvement=improvement, mode=mode, interval=None)
+        band(ax, alone, COLOURS[j], ls=["--", ":"][j], label=f"{plain(mode)} alone", zorder=3)
+    band(ax, whole, "black", label="either mode")
+    low, high = whole["estimate"].iloc[[0, -1]]
+    if model._data:
+        time, share = steps(model._data.field).positions()
+        label = "records, old design" if improvement else "records"
+        ax.plot(time, share, "o", color="0.45", ms=2.5, label=label)
+        high = max(high, share[time <= ends[1]].max(initial=0))
+    log_axis(ax, "x")
+    paper(ax, NORMAL, np.clip(low, 1e-5, 0.05), min(high + 0.2 * (1 - high), 0.9999))
+    ax.set(xlabel="Time in service", xlim=ends)
+    legend(ax)
+    return ax
+
+
+def rho_profile(fit: UseRateFit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Draw the profile likelihood of ρ from 0 to 1, and the height below which ρ is rejected.
+
+    Examples
+    --------
+    >>> import relbook as rb
+    >>> parts = dict(list(rb.datasets.load("appliance_b_simulated").groupby("source")))
+    >>> tests = {"wear": parts["wear_test"], "crack": parts["crack_test"]}
+    >>> fit = rb.fit_use_rate(parts["field"], tests, time="time", failed="failed", mode="mode",
+    ...                       count="count", dependence=0)
+    >>> rb.plot.rho_profile(fit).get_ylabel()
+    'Relative likelihood'
+    """
+    height = np.exp(-chdtri(1, 1 - arguments.confidence(level)) / 2)
+    curve, ax = fit.profile_rho()["relative_likelihood"], axes(ax)
+    ax.plot(curve.index, curve.to_numpy(), color=COLOURS[0], label="profile likelihood")
+    ax.axhline(height, color="0.4", lw=1, ls=":", label=f"{100 * level:g}% limits")
+    ax.set(xlabel="Correlation of the log use rates, ρ", ylabel="Relative likelihood")
+    ax.set(xlim=(0, 1), ylim=(0, 1.05))
+    legend(ax)
+    return ax
