@@ -109,7 +109,9 @@ def test_the_summary_holds_what_was_estimated(join):
     curve = join(method="overlap")
     errors = curve.summary(seed=0)["std_error"]
     np.testing.assert_allclose(np.diag(curve.cov), errors**2)
-    assert errors["log_a[-45]"] > errors["log_a[-20]"] > errors["log_a[10]"]  # errors add up, away from the reference
+    assert (
+        errors["log_a[-45]"] > errors["log_a[-20]"] > errors["log_a[10]"]
+    )  # errors add up, away from the reference
 
 
 def test_polynomials_agree_with_statsmodels(join):
