@@ -1,6 +1,9 @@
 format: jb-book
 root: chapters/index
 parts:
+  - caption: Begin here
+    chapters:
+      - file: chapters/start
   - caption: Chapters
     chapters:
       - glob: chapters/[1-5]-*/*
