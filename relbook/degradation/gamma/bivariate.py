@@ -48,17 +48,14 @@ class BivariateGammaFit(Fit):
     ``level``
         The confidence level of the two-sided limits.
     ``interval``
-        ``"wald"``, ``"bootstrap"``, or None for no limits.
-    ``resamples``, ``seed``
-        For the bootstrap, which simulates the same inspections from the fit, repeats both stages,
-        and takes bias-corrected percentiles.
+        ``"wald"``, which allows for the errors of both stages of the fit, or None for no limits.
     """
 
     _margins: dict[str, GammaProcessFit]
     _pairs: Pairs | None = None
     _moment_error: float = np.nan
 
-    _INTERVALS: ClassVar[tuple[str, ...]] = ("wald", "bootstrap")
+    _INTERVALS: ClassVar[tuple[str, ...]] = ("wald",)
 
     @property
     def margins(self) -> dict[str, GammaProcessFit]:
@@ -95,7 +92,8 @@ class BivariateGammaFit(Fit):
         moments = pairs.moments(self._theta[:4])[0]
         wald = moments + np.array([-z, z]) * self._moment_error
         wald = np.clip(wald, min(moments, -1), max(moments, 1))
-        ends = np.column_stack([pairs.reach(self._theta, self._widening() * z**2 / 2), wald])
+        profile = self._widened(pairs.reach(self._theta, z**2 / 2), z**2 / 2)
+        ends = np.column_stack([profile, wald])
         names, estimates = pd.Index(["likelihood", "moments"]), np.array([self._theta[4], moments])
         return prediction(names, estimates, ends, level, "profile, Wald")
 
@@ -109,11 +107,13 @@ class BivariateGammaFit(Fit):
             for own in margin._parameters():
                 if parameter == f"{name}_{own}":
                     return margin.profile(own).rename_axis(parameter)
-        pairs, rho, widening = self._sample(), self._theta[4], self._widening()
-        grid = np.union1d(np.linspace(*pairs.reach(self._theta, 5 * widening), 60), rho)
-        gain = pairs.likelihood(self._theta[:4])
-        relative = np.exp([(gain(other) - gain(rho)) / widening for other in grid])
-        return pd.Series(relative, pd.Index(grid, name="rho"), name="relative_likelihood")
+        pairs, rho = self._sample(), self._theta[4]
+        low, high = pairs.reach(self._theta, 5)
+        grid, gain = np.union1d(np.linspace(low, high, 60), rho), pairs.likelihood(self._theta[:4])
+        drops = np.maximum([gain(rho) - gain(other) for other in grid], 0)
+        index = pd.Index(self._widened(grid, drops), name="rho")
+        curve = pd.Series(np.exp(-drops), index, name="relative_likelihood")
+        return curve.groupby(level=0).max()
 
     def cdf(
         self,
@@ -125,8 +125,6 @@ class BivariateGammaFit(Fit):
         method: str = "exact",
         level: float = 0.95,
         interval: str | None = "wald",
-        resamples: int = 2000,
-        seed: Seed = None,
     ) -> pd.DataFrame:
         r"""The share of systems that has failed by each time.
 
@@ -141,7 +139,7 @@ class BivariateGammaFit(Fit):
         [0.4534]
         """
         z = self._score(self._lives(threshold, start, method), system)
-        return self._predict(z, ndtr, asked(time), Limits(level, interval, resamples, seed))
+        return self._predict(z, ndtr, asked(time), Limits(level, interval))
 
     def reliability(
         self,
@@ -153,12 +151,10 @@ class BivariateGammaFit(Fit):
         method: str = "exact",
         level: float = 0.95,
         interval: str | None = "wald",
-        resamples: int = 2000,
-        seed: Seed = None,
     ) -> pd.DataFrame:
         """The share of systems that still works at each time: :math:`S(t) = 1 - F(t)`."""
         z = self._score(self._lives(threshold, start, method), system)
-        limits = Limits(level, interval, resamples, seed)
+        limits = Limits(level, interval)
         return self._predict(z, lambda z: ndtr(-z), asked(time), limits)
 
     def quantile(
@@ -171,8 +167,6 @@ class BivariateGammaFit(Fit):
         method: str = "exact",
         level: float = 0.95,
         interval: str | None = "wald",
-        resamples: int = 2000,
-        seed: Seed = None,
     ) -> pd.DataFrame:
         """The time by which a share p of systems has failed: the root of :math:`F(t_p) = p`.
 
@@ -189,7 +183,7 @@ class BivariateGammaFit(Fit):
             lambda theta, p: passage.log_quantile(lambda t: z(theta, t), p, guess),
             np.exp,
             pd.Index(arguments.probabilities(p), name="p"),
-            Limits(level, interval, resamples, seed),
+            Limits(level, interval),
         )
 
     def joint_cdf(
@@ -270,17 +264,14 @@ class BivariateGammaFit(Fit):
         >>> list(rb.bivariate_gamma_model(shape=2, scale=1, rho=0.5).simulate(3, [1, 2], seed=1))
         ['unit', 'time', 'first', 'second']
         """
-        table, spans = inspections(units, times)
-        rises = self._draw(spans.ravel(), np.random.default_rng(seed)).reshape(2, *spans.shape)
+        (table, spans), (v, u, shared) = inspections(units, times), unpack(self._theta)
+        drawn = reduction.sample(v[:, None] * spans, shared * spans, np.random.default_rng(seed))
+        rises = u[:, None] * drawn
         each = zip(self._margins.items(), two(start, "start"), rises, strict=True)
         for (name, margin), first, rise in each:
             label = f"{name}_value" if name in table else name
             table[label] = margin._start(first) + rise.cumsum(axis=1).ravel()
         return table
-
-    def _draw(self, spans: Array, rng: np.random.Generator) -> Array:
-        v, u, shared = unpack(self._theta)
-        return u * reduction.sample(v * spans, shared * spans, rng)
 
     def _grid(self, first: ArrayLike, second: ArrayLike, log: Callable) -> pd.DataFrame:
         sides = arguments.times(first, "first"), arguments.times(second, "second")
@@ -302,19 +293,12 @@ class BivariateGammaFit(Fit):
         assert self._pairs is not None
         return self._pairs
 
-    def _widening(self) -> float:
-        """The factor by which the margins' errors raise the variance of ρ."""
-        return self._fitted().cov[4, 4] / self._sample().held_variance(self._theta)
-
-    def _refit(self, rng: np.random.Generator) -> Array:
-        """Draw both paths at every row, then keep the readings that the data have."""
-        pairs, own = self._sample(), [margin._sample() for margin in self._margins.values()]
-        readings = pairs.first.readings
-        begins = np.diff(readings.unit, prepend=-1) > 0
-        drawn = self._draw(np.where(begins, 0, np.diff(readings.time, prepend=0)), rng)
-        margins = np.concatenate([data.summed(drawn).estimate().theta for data in own])
-        again = Pairs(pairs.first.summed(drawn), pairs.second.summed(drawn))
-        return np.append(margins, again.estimate(margins))
+    def _widened(self, rhos: Array, drops: Array | float) -> Array:
+        """Move points of ρ's likelihood outwards, adding the margins' error in quadrature."""
+        rho = self._theta[4]
+        extra = max(self._fitted().cov[4, 4] - self._sample().held_variance(self._theta), 0)
+        distance = np.sqrt((rhos - rho) ** 2 + 2 * drops * extra)
+        return np.clip(rho + np.where((rhos < rho) | (rhos == 0), -distance, distance), 0, 1)
 
     def _summary(self, limits: Limits) -> pd.DataFrame:
         if limits.interval != "profile":

@@ -44,7 +44,7 @@ class Pairs:
     def of(cls, margins: list[Increments]) -> "Pairs":
         """Pair up the readings of two margins."""
         readings = margins[0].readings
-        both = ~np.isnan(readings.values).any(axis=0)
+        both = ~np.isnan(readings.values[0] + readings.values[1])
         pairs = cls(*(Increments.between(readings, m.column, both, m.floor) for m in margins))
         if len(pairs.first.row) < 3:
             raise DataError(

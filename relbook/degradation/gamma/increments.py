@@ -1,6 +1,6 @@
 """The rises between successive readings, and their gamma likelihood."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -53,15 +53,6 @@ class Increments:
         """The different levels read at time 0."""
         levels = self.readings.values[self.column, self.readings.time == 0]
         return np.unique(levels[~np.isnan(levels)])
-
-    def redrawn(self, rise: Array) -> "Increments":
-        """The same inspections, with other rises."""
-        return replace(self, rise=np.maximum(rise, 1e-300))
-
-    def summed(self, steps: Array) -> "Increments":
-        """The same inspections, given each column's rise at every row since the row before."""
-        owner = self.holding(np.arange(steps.shape[1]))
-        return self.redrawn(np.bincount(owner[owner >= 0], steps[self.column, owner >= 0]))
 
     def holding(self, rows: Array) -> Array:
         """Which rise's span holds the time just before each of these readings, or −1 for none."""

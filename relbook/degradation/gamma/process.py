@@ -1,7 +1,7 @@
 """One gamma process, and the life that it predicts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -250,7 +250,7 @@ class GammaProcessFit(Fit):
 
     def _refit(self, rng: np.random.Generator) -> Array:
         data, (v, u) = self._sample(), shape_and_scale(self._theta)
-        return data.redrawn(rng.gamma(v * data.span, u)).estimate().theta
+        return replace(data, rise=np.maximum(rng.gamma(v * data.span, u), 1e-300)).estimate().theta
 
     def _parameters(self) -> dict[str, Parameter]:
         return {

@@ -15,7 +15,7 @@ from relbook.degradation.gamma.passage import log_above, log_below
 _REACH = 25.0  # the nodes come within exp(−25) of each end
 _NEGLIGIBLE = 25.0  # so does the smallest term that is kept, relative to the largest
 _LEAST = 1e-12  # a shape that stands in for 0, where the gamma law is a point
-_BATCH = 500  # integrals at a time, which bounds the memory
+_BATCH = 128  # integrals at a time, so that the work stays in the cache
 
 
 def log_pdf(shape: Array, x: Array) -> Array:
