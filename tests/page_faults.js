@@ -13,7 +13,7 @@ async () => {
   for (const maths of all("article .math")) {
     if (!maths.querySelector("mjx-container")) report("unrendered maths", maths.textContent);
   }
-  for (const error of all("mjx-merror")) report("broken maths", error.dataset.mjxError);
+  for (const error of all("[data-mjx-error]")) report("broken maths", error.dataset.mjxError);
   for (const link of all("mjx-assistive-mml mtext")) {
     if (link.textContent.includes("???")) report("broken maths", "a reference to no equation");
   }

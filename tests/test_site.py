@@ -162,7 +162,7 @@ def test_each_kind_of_fault_is_noticed(visit, site, origin):
         "sideways scrolling": '<p style="position: absolute; width: 900px">a</p>',
         "cut off": '<div style="overflow: hidden"><p style="width: 900px">a</p></div>',
     }
-    model = page_with(site, "mathjax/tex-chtml.js")
+    model = page_with(site, "mathjax/tex-svg.js")
     spoilt = (site / model).with_name("spoilt.html")
     text = (site / model).read_text("utf-8")
     spoilt.write_text(text.replace("</h1>", "</h1>" + "".join(planted.values())), "utf-8")
@@ -240,7 +240,7 @@ def test_maths_renders_with_no_server(browser, site):
     with browser.new_context(offline=True) as context:
         page = context.new_page()
         page.goto((site / page_with(site, 'class="math')).as_uri())
-        expect(page.locator("article mjx-container").first).to_be_attached(timeout=60_000)
+        expect(page.locator("article mjx-container").first).to_be_attached()
 
 
 def test_no_page_shows_a_dead_control(site):

@@ -45,7 +45,7 @@ def built_site(book: Path, *, binder: str | None, execute: bool) -> Iterator[Pat
         result = subprocess.run(command, capture_output=True, text=True, errors="replace")
         if result.returncode:
             # Sphinx's own messages are followed by a traceback that only says the build failed.
-            messages = result.stderr.rpartition("Traceback (most")[0] or result.stderr
+            messages = result.stderr.partition("Traceback (most")[0] or result.stderr
             raise CommandError(f"the build failed.\n{messages.replace(str(copy), str(book))}")
         yield copy / "_build" / "html"
 

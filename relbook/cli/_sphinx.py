@@ -1,10 +1,12 @@
-"""The book's Sphinx extension: a Binder button on every page, and citations in round brackets."""
+"""The book's Sphinx extension: Binder buttons, round brackets for citations, and tidy maths."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from docutils import nodes
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
@@ -35,9 +37,26 @@ def _add_button(app: Any, page: str, template: str, context: dict[str, Any], doc
     context["header_buttons"].insert(0, button)
 
 
+def _draw_maths_as_svg(app: Any, config: Any) -> None:
+    # MathJax's web fonts lose thin strokes at small sizes, such as the bar of a transpose.
+    config.mathjax_path = "mathjax/tex-svg.js"
+
+
+def _keep_punctuation(app: Any, doctree: Any, page: str) -> None:
+    # A browser will break a line between a formula and the full stop after it.
+    for formula in list(doctree.findall(nodes.math)):
+        line, start = formula.parent, formula.parent.index(formula)
+        text = line[start + 1] if start + 1 < len(line) else None
+        if isinstance(text, nodes.Text) and (marks := re.match(r"[.,;:?!)]+", text)):
+            joined = nodes.inline("", "", formula, nodes.Text(marks[0]), classes=["text-nowrap"])
+            line[start : start + 2] = [joined, nodes.Text(text[marks.end() :])]
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Register the setting ``relbook_binder``, which ``relbook build`` fills in."""
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", _RoundCitations)
     app.add_config_value("relbook_binder", "", "html")
+    app.connect("config-inited", _draw_maths_as_svg)
+    app.connect("doctree-resolved", _keep_punctuation)
     app.connect("html-page-context", _add_button, priority=600)  # after the theme's buttons
     return {"parallel_read_safe": True, "parallel_write_safe": True}
