@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --fork-strategy fewest \
 	--no-annotate --no-header
 
-.PHONY: html test lint refresh lab benchmarks coverage pins clean
+.PHONY: html test lint refresh assignments lab benchmarks coverage pins clean
 
 html: .venv/ready
 	$(BIN)/relbook build _build/html $(ARGS)
@@ -23,6 +23,9 @@ lint: .venv/ready
 
 refresh: .venv/ready
 	$(BIN)/python tools/refresh.py $(ARGS)
+
+assignments: .venv/ready
+	$(BIN)/relbook release chapters/assignments/student $(ARGS)
 
 lab: .venv/ready
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/chapters/index.ipynb $(ARGS)

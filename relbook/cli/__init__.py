@@ -1,4 +1,4 @@
-"""The ``relbook`` command: build the book's site, or copy its notebooks."""
+"""The ``relbook`` command: build or copy the book, and release or grade its assignments."""
 
 import argparse
 import sys
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from relbook._files import BOOK, book_files
 from relbook.cli._binder import binder_url
+from relbook.cli._course import add_commands
 from relbook.cli._errors import CommandError
 from relbook.cli._folder import check_folder, update_folder
 from relbook.cli._site import built_site
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
     try:
         check_folder(options.folder)
-        options.run(options)
+        _report(options.run(options))
     except (CommandError, OSError) as error:
         print(f"relbook: {error}", file=sys.stderr)
         return 1
@@ -39,21 +40,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _build(options: argparse.Namespace) -> None:
+def _build(options: argparse.Namespace) -> list[Path]:
     binder = binder_url(options.source, options.repository, options.ref)
     with built_site(options.source, binder=binder, execute=not options.stored) as site:
         names = sorted(path.relative_to(site) for path in site.rglob("*") if path.is_file())
-        _report(update_folder(options.folder, site, names, record=".relbook-site.json"))
+        kept = update_folder(options.folder, site, names, record=".relbook-site.json")
     print(f"Binder buttons open {binder}" if binder else "No Binder buttons: see --repository.")
     print(f"The book is at {(options.folder / 'index.html').resolve().as_uri()}")
+    return kept
 
 
-def _copy(options: argparse.Namespace) -> None:
-    _report(update_folder(options.folder, BOOK, book_files(), record=".relbook-copy.json"))
+def _copy(options: argparse.Namespace) -> list[Path]:
+    kept = update_folder(options.folder, BOOK, book_files(), record=".relbook-copy.json")
     print(f"The notebooks are in {options.folder / 'chapters'}")
+    return kept
 
 
-def _report(kept: list[Path]) -> None:
+def _report(kept: list[Path] | None) -> None:
     if kept:
         print("Kept as they are, because they are yours or you changed them:")
         print(*(f"  {path}" for path in kept), sep="\n")
@@ -63,9 +66,9 @@ def _report(kept: list[Path]) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="relbook",
-        description="Build or copy the book. No command overwrites a file that you changed.",
+        description="The book and its assignments. No command overwrites a file that you changed.",
     )
-    commands = parser.add_subparsers(required=True, metavar="{build,copy}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     build = commands.add_parser("build", help="run the notebooks and write the HTML site")
     build.set_defaults(run=_build)
@@ -93,4 +96,6 @@ def _parser() -> argparse.ArgumentParser:
     copy = commands.add_parser("copy", help="copy the notebooks and their data")
     copy.set_defaults(run=_copy)
     copy.add_argument("folder", metavar="DIR", type=Path, help="where to write them")
+
+    add_commands(commands)
     return parser
