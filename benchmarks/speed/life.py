@@ -13,7 +13,8 @@ ROOT = Path(__file__).resolve().parents[2]
 STRESS = {"celsius": rb.Arrhenius(unit="C")}
 
 SURVREG = """library(survival); d <- read.csv('{path}')
-t <- cpu(for (i in 1:{n}) f <- survreg(Surv(time, failed) ~ x, d, weights = {weights}))
+fit <- function() survreg(Surv(time, failed) ~ x, d, weights = {weights})
+t <- min(replicate(3, cpu(for (i in 1:{n}) f <<- fit())))
 cat(sprintf('%.6f %.6f', t / {n}, f$loglik[2]))"""
 PYTHON = """import time, pandas as pd, {module}
 d = pd.read_csv('{path}'); d['x'] -= d['x'].mean()
@@ -38,7 +39,7 @@ def run() -> Iterator[Timing]:
     small = rb.datasets.load("device_a").rename(columns={"hours": "time"})
     with TemporaryDirectory() as folder:
         path = Path(folder) / "lives.csv"
-        own, loglik = _own(large, path, None, repeats=3)
+        own, loglik = _own(large, path, None, repeats=1)
         peers = {"survreg": r(SURVREG.format(path=path, n=1, weights="NULL"))}
         for module, call in CALLS.items():
             code = PYTHON.format(module=module, call=call, path=path)
@@ -56,13 +57,13 @@ def run() -> Iterator[Timing]:
 
 
 def _own(table: pd.DataFrame, path: Path, count: str | None, repeats: int) -> tuple[float, float]:
-    """Save the table for the peers. Gives relbook's mean seconds, and its log-likelihood."""
+    """Save the table for the peers. Gives relbook's seconds a fit, and its log-likelihood."""
     table.assign(x=STRESS["celsius"].x(table["celsius"])).to_csv(path, index=False)
 
     def fit() -> rb.LifeFit:
         return rb.fit_life(table, time="time", failed="failed", count=count, stress=STRESS)
 
-    return best(lambda: [fit() for _ in range(repeats)], 1) / repeats, fit().loglik
+    return best(lambda: [fit() for _ in range(repeats)], 3) / repeats, fit().loglik
 
 
 def _agree(peer: str, theirs: float, ours: float) -> None:

@@ -30,7 +30,7 @@ def column(table: pd.DataFrame, name: Hashable) -> pd.Series:
             f"The data must be a pandas DataFrame, not {type(table).__name__}. "
             "rb.read_table reads one from a file."
         )
-    names = list(table.columns)
+    names = table.columns.tolist()
     found = [c for c in names if c == name] or [c for c in names if fold(c) == fold(name)]
     if not found:
         raise DataError(f"There is no column {name!r}. The table has {names}.")
@@ -69,7 +69,7 @@ def numbers(
     if cells.dtype.kind in "bmMc":
         refuse(table, name, np.ones(len(cells), bool), "convert this column to plain numbers")
     parsed = cells if cells.dtype.kind in "iuf" else pd.to_numeric(cells, errors="coerce")
-    values = parsed.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    values = _floats(parsed)
     bad = ~np.isfinite(values)
     if open_ended and bad.any():
         bad &= ~(blanks(cells) | np.isinf(values))
@@ -81,6 +81,12 @@ def numbers(
     if positive:
         refuse(table, name, values <= 0, "it must be greater than 0")
     return values
+
+
+def _floats(cells: pd.Series) -> Array:
+    if isinstance(cells.dtype, np.dtype):  # the common case, and several times quicker
+        return np.array(cells.array, dtype=float)
+    return cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
 
 
 def labels(table: pd.DataFrame, name: Hashable) -> pd.Series:
@@ -98,7 +104,7 @@ def failures(table: pd.DataFrame, name: Hashable | None) -> Array:
         return np.ones(len(table), bool)
     cells = column(table, name)
     if cells.dtype.kind in "biuf":
-        values = cells.to_numpy(dtype=float, na_value=np.nan)
+        values = _floats(cells)
     else:
         codes, words = pd.factorize(cells.astype(object))
         meanings = _meanings([fold(word) for word in words], name)
