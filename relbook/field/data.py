@@ -85,7 +85,7 @@ def kaplan_meier_by_mode(
     :math:`\hat S_j(t) = \prod_{t_i \le t}(1 - d_{ij}/n_i)`, where :math:`d_{ij}` of the
     :math:`n_i` units at risk fail by mode j. It is the reliability with mode j acting alone only
     if the modes are independent. The columns are as in :func:`fit_use_rate`, with any number of
-    modes.
+    modes; the commonest comes first.
 
     Examples
     --------
@@ -101,7 +101,8 @@ def kaplan_meier_by_mode(
     seen = sorted(columns.labels(table[data.failed], mode).unique().tolist(), key=str)
     names = [name for j, name in enumerate(seen) if position(name, seen) == j]
     codes = _codes(table, mode, data.failed, names)
-    curves = {name: steps(_censored_but(data, codes == j)) for j, name in enumerate(names)}
+    order = np.argsort(-np.bincount(codes + 1, data.count)[1:], kind="stable")
+    curves = {names[j]: steps(_censored_but(data, codes == j)) for j in order}
     return KaplanMeier(curves, mode, arguments.confidence(level))
 
 

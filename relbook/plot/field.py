@@ -80,12 +80,13 @@ def field_modes(
     *,
     ages: tuple[float, float],
     improvement: Improvement = None,
+    records: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each mode's field life and the whole product's on lognormal paper, between two ``ages``.
 
-    A fit adds 95% Wald limits for the product, and the Kaplan–Meier points of its field records,
-    which are those of the design before any ``improvement``.
+    A fit adds 95% Wald limits for the product and, with ``records``, the Kaplan–Meier points of
+    its field data, which are those of the design before any ``improvement``.
 
     Examples
     --------
@@ -106,7 +107,7 @@ def field_modes(
         band(ax, alone, COLOURS[j], ls=["--", ":"][j], label=f"{plain(mode)} alone", zorder=3)
     band(ax, whole, "black", label="either mode")
     low, high = whole["estimate"].iloc[[0, -1]]
-    if model._data:
+    if records and model._data:
         time, share = steps(model._data.field).positions()
         label = "records, old design" if improvement else "records"
         ax.plot(time, share, "o", color="0.45", ms=2.5, label=label)
