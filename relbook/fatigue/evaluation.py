@@ -11,7 +11,7 @@ from relbook._types import Array
 from relbook.errors import DataError
 from relbook.fatigue.likelihood import FatigueLikelihood, scale_information
 from relbook.fatigue.model import FatigueFit
-from relbook.inference.likelihood import differences, jacobian
+from relbook.inference.likelihood import differences
 from relbook.life.data import Time, read_life
 from relbook.tables import arguments
 
@@ -68,9 +68,10 @@ class Evaluation(Result):
             return likelihood.derivatives(self._model._theta)
 
     def _to_working(self) -> Array:
-        """The derivatives of θ by the named parameters."""
+        """The derivatives of θ by the named parameters. An imaginary step loses no digits."""
         model = self._model
-        slopes = jacobian(lambda theta: model._natural(theta, model._names()), model._theta)
+        moved = model._theta + 1e-20j * np.eye(len(model._theta))
+        slopes = np.array([model._natural(theta, model._names()).imag for theta in moved]).T / 1e-20
         size = np.abs(slopes).max(axis=1)  # γ can be vast in small units of stress
         return np.linalg.inv(slopes / size[:, None]) / size
 
@@ -90,7 +91,7 @@ class Evaluation(Result):
         return (beta * data.count * weight) @ beta.T + 2 * (alpha * data.count) @ alpha.T
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
-        table = pd.concat([self._model.params.rename("value"), self.score.round(6) + 0.0], axis=1)
+        table = pd.concat([self._model.params.rename("value"), self.score], axis=1)
         return [self._model._describe()[0], f"Log-likelihood {self.loglik:.2f}."], table
 
 

@@ -199,3 +199,13 @@ def test_a_history_refuses_bad_input(fit):
             fatigue.simulate_history(fit(1), 5, ramp, time=time)
     with pytest.raises(rb.DataError, match="one shape"):
         fatigue.simulate_history(fit(3), 5, ramp, time=[0, 1])
+
+
+def test_the_chapters_score_of_model_3(coupons):
+    xi, gamma, eta = 11, 90, 5.8
+    t, stress = coupons["life"], coupons["stress"]
+    nu = gamma * stress**-eta
+    u = nu * xi / (t + nu * xi) - 1 + t / nu**2 - xi / nu
+    score = [sum(nu / (t + nu * xi) + 1 / nu - xi / t), u.sum() / gamma, -u @ np.log(stress)]
+    model = rb.fatigue_model(3, xi=xi, gamma=gamma, eta=eta)
+    assert fatigue.evaluate(model, coupons, time="life").score.tolist() == pytest.approx(score)
