@@ -28,6 +28,15 @@ class UseRateData:
         """The field lives of one mode."""
         return _censored_but(self.field, self.mode == j)
 
+    def coarse(self, steps: int) -> "UseRateData":
+        """The same units, with their ages rounded to ``steps`` equal steps of log time."""
+        started = self.field.lower > 0
+        field = self.field.take(started)
+        log_time = np.log(field.lower)
+        first, step = log_time.min(), np.ptp(log_time) / steps
+        time = np.exp(first + step * np.round((log_time - first) / step))
+        return UseRateData(*_merged(replace(field, lower=time), self.mode[started]), self.tests)
+
 
 def read_use_rate(
     field: pd.DataFrame,

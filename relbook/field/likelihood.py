@@ -5,6 +5,7 @@ record gives its term with the derivatives by those three, and the chain rule do
 """
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -110,19 +111,30 @@ def joint(
 
 
 def peak(data: UseRateData, names: Sequence[Hashable], dependence: Dependence) -> Maximum:
-    """The maximum, sought from four separate lognormal fits."""
-    tests = [_alone(data.tests[j], name, "its laboratory test") for j, name in enumerate(names)]
-    field = [_alone(data.in_field(j), name, "the field") for j, name in enumerate(names)]
-    (mu_c, sigma_c), (mu_t, sigma_t) = np.transpose(tests), np.transpose(field)
-    sigma_r = np.sqrt(np.maximum(sigma_t**2 - sigma_c**2, sigma_t**2 / 10))
-    start = parameters.pack(mu_c, sigma_c, mu_t, sigma_r, dependence)
+    """The maximum of the joint likelihood."""
     try:
-        return maximise(joint(data, dependence), start)
+        return maximise(joint(data, dependence), _start(data, names, dependence))
     except NoMaximum as error:
         raise FitError(
             f"{error} Each mode needs several distinct failure times, both in its test and in "
             "the field. Try dependence=0, which asks least of the data."
         ) from None
+
+
+def _start(data: UseRateData, names: Sequence[Hashable], dependence: Dependence) -> Array:
+    """θ from four separate lognormal fits or, for very many ages, from a fit to rounded ones.
+
+    Many field records beside small tests make a narrow, curved ridge. The steps along it grow in
+    number with the records, so they are taken where they are cheap.
+    """
+    if len(data.mode) > 5000:
+        with suppress(FitError):
+            return peak(data.coarse(1000), names, dependence).theta
+    tests = [_alone(data.tests[j], name, "its laboratory test") for j, name in enumerate(names)]
+    field = [_alone(data.in_field(j), name, "the field") for j, name in enumerate(names)]
+    (mu_c, sigma_c), (mu_t, sigma_t) = np.transpose(tests), np.transpose(field)
+    sigma_r = np.sqrt(np.maximum(sigma_t**2 - sigma_c**2, sigma_t**2 / 10))
+    return parameters.pack(mu_c, sigma_c, mu_t, sigma_r, dependence)
 
 
 def _lognormal(data: LifeData) -> LifeLikelihood:

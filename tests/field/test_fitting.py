@@ -5,6 +5,7 @@ from scipy import optimize, stats
 
 import relbook as rb
 from relbook.inference.likelihood import differences
+from relbook.inference.maximise import maximise
 from tools import simulate_appliance_b
 
 REDESIGN = {"wear": 5, "crack": 2}
@@ -104,6 +105,15 @@ def test_parameters_are_recovered_up_to_a_life_correlation_of_0_99(sigma_c, depe
     fit = rb.fit_use_rate(field, tests, **columns, dependence=dependence)
     assert (abs(fit.params - truth.params) < 3.5 * np.sqrt(np.diag(fit.cov))).all()
     assert fit.rho_tt == pytest.approx(truth.rho_tt, abs=0.03)
+
+
+def test_a_million_units_against_small_tests_reach_the_maximum(fit_parts, model):
+    ages = np.append(0, np.random.default_rng(1).uniform(1, 365, 9999))
+    field = model.simulate(10_000, stop=ages, seed=1).assign(count=100)
+    fit = fit_parts(field=field)
+    from_the_truth = maximise(fit._maximum.likelihood, model._theta)
+    np.testing.assert_allclose(fit._theta, from_the_truth.theta, atol=1e-4)
+    assert fit._data.coarse(1000).field.count.sum() == 999_900
 
 
 def test_units_row_order_and_counts_change_nothing_and_nor_does_the_fit(fit_parts, parts):
