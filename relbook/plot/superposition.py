@@ -5,8 +5,10 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.lines import Line2D
 from scipy.special import ndtri
 
 from relbook._types import Seed
@@ -105,8 +107,8 @@ def shift_factors(
     'Temperature (°C)'
     """
     ax, letter = axes(ax), "b" if vertical else "a"
-    line = {"marker": "o", "lw": 1} | line
-    ax.plot(curve.shifts[f"log_{letter}"], **line)
+    style: dict[str, Any] = {"marker": "o", "linewidth": 1} | normalize_kwargs(line, Line2D)
+    ax.plot(curve.shifts[f"log_{letter}"], **style)
     ax.set(xlabel=_temperature(curve), ylabel=rf"$\log_{{10}} {letter}_T$")
     return ax
 
@@ -133,6 +135,10 @@ def master_residuals(curve: MasterCurve, *, kind: str = "fitted", ax: Axes | Non
         "cook": (table["log_x"], table["cook"], r"Shifted $\log_{10} x$"),
     }[kind]
     _points(ax, curve, x, y, table["temperature"])
+    if kind == "fitted":  # joined up, a misplaced sweep shows as a streak
+        for temperature, rows in table.sort_values("log_x").groupby("temperature"):
+            colour = _colours(curve).to_rgba(temperature)
+            ax.plot(rows["fitted"], rows["residual"], color=colour, lw=0.6, alpha=0.6)
     if kind == "normal":
         ax.plot(z, z * curve.smoothing["sigma"], color=COLOURS[-1], lw=1)
     else:
@@ -156,7 +162,10 @@ def _temperature(curve: MasterCurve) -> str:
 
 def _label(ax: Axes, curve: MasterCurve, *, shifted: bool, slopes: bool = False) -> None:
     layout = curve._layout
-    log_axis(ax, "x")
+    if shifted:
+        ax.set_xscale("log")  # so many decades leave room only for powers of ten
+    else:
+        log_axis(ax, "x")
     if not slopes:
         log_axis(ax, "y")
     where = f", shifted to {layout.label(layout.reference)}" if shifted else ""

@@ -95,8 +95,9 @@ class ShiftLaw(Result):
     """A law for the horizontal shifts. See :func:`fit_shift_law` and :func:`shift_law`.
 
     Its limits are Wald limits with Student's t. They take the shifts' errors to be independent,
-    whereas those of a master curve add up from sweep to sweep: for limits that allow for this, use
-    ``master_curve(..., method="wlf").summary()``. Given constants have NaN limits.
+    whereas those of a master curve add up from sweep to sweep, which makes these limits much too
+    narrow. For limits that allow for it, use ``master_curve(..., method="wlf").summary()``.
+    Given constants have NaN limits.
     """
 
     _law: Law
@@ -167,7 +168,8 @@ class ShiftLaw(Result):
         if np.isnan(self._df):
             given = table[["estimate"]].set_axis(["value"], axis=1)
             return [*lines, "The constants were given, not fitted."], given
-        return [*lines, f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}."], table
+        lines.append(f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}.")
+        return [*lines, "The standard errors take the shifts to be independent."], table
 
 
 def shift_law(

@@ -125,8 +125,10 @@ def _check_steps(
         other = "time" if layout.domain == "frequency" else "frequency"
         message = f"The shifts rise with temperature. If x is a {other}, pass domain={other!r}."
     elif doubtful or rising:
-        places = "; ".join(layout.label(i, i + 1) for i in sorted({*doubtful, *rising}))
-        message = f"Do not trust the shifts between the sweeps at {places}. " + (
+        bad = np.unique(doubtful + rising)
+        runs = np.split(bad, np.flatnonzero(np.diff(bad) > 1) + 1)
+        places = "; ".join(f"between {layout.label(run[0], run[-1] + 1)}" for run in runs)
+        message = f"Do not trust the shifts {places}. " + (
             "There the curves are too straight, noisy or unlike in shape for their slopes to tell "
             "a horizontal shift from a vertical one. Try method='overlap'."
             if order

@@ -114,7 +114,7 @@ def test_given_shifts_and_constants_are_used(join):
 
 def test_glassy_sweeps_defeat_derivatives_but_not_overlap(join):
     table = rb.datasets.load("polymer_dma")
-    with pytest.warns(rb.FitWarning, match=r"-49.9 and -42.5 °C.*method='overlap'"):
+    with pytest.warns(rb.FitWarning, match=r"between -49.9 and -20 °C.*method='overlap'"):
         join(table, **DMA, unit="C")
     curve = join(table, **DMA, method="overlap")
     assert curve.shifts["log_a"].is_monotonic_decreasing
