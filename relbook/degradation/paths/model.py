@@ -36,7 +36,8 @@ class PathFit(Fit):
         The confidence level of the two-sided limits.
     ``interval``
         ``"pivotal"``, which allows for few units as Student's t does; ``"bootstrap"`` or
-        ``"wald"``, which need many; or None for no limits.
+        ``"wald"``, which need many; or None for no limits. All cover too seldom if the differences
+        between units are lost in the errors of measurement.
     ``resamples``, ``seed``
         For the bootstrap, which simulates the test from the fit, refits each resample, and takes
         bias-corrected percentiles.
