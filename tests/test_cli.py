@@ -238,6 +238,19 @@ class TestRefresh:
         refresh(book, [Path("chapters/z.ipynb")])
         assert contents(book) == before
 
+    def test_nbval_accepts_what_is_stored_and_no_other_number(self, book):
+        def nbval():
+            command = [sys.executable, "-m", "pytest", "-c", "pyproject.toml", str(path)]
+            return subprocess.run(command, cwd=BOOK, capture_output=True, text=True).stdout
+
+        path = book / "chapters/index.ipynb"
+        write_notebook(path, "print(111 * 1111)\n'hidden by the semicolon';")
+        refresh(book, notebooks(book))
+        assert len(nbformat.read(path, 4).cells[1].outputs) == 1
+        assert "1 passed" in nbval()
+        path.write_text(path.read_text().replace("123321", "123322"))
+        assert "Cell outputs differ" in nbval()
+
     def test_a_notebook_that_fails_is_left_as_it_was(self, book):
         write_notebook(book / "chapters/index.ipynb", "1 / 0")
         before = contents(book)
