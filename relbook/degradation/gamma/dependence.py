@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.linalg import polar
 from scipy.optimize import brentq, minimize_scalar
 
 from relbook._types import Array
@@ -103,12 +104,12 @@ class Pairs:
         """How far the readings of each independent stretch of time move the margins' estimates.
 
         There is a row for each stretch: one for each pair, in order, and then one for each rise
-        that lies in no pair. The columns are scaled to the margins' own standard errors.
+        that lies in no pair. They are the scores, adjusted to each margin's own covariance.
         """
         paired, lone = np.zeros((len(self.first.row), 4)), []
         for place, (data, top) in zip((0, 2), margins, strict=True):
-            moves = jacobian(data.terms, top.theta) @ top.cov
-            moves *= np.sqrt(top.cov.diagonal() / np.maximum((moves**2).sum(axis=0), 1e-300))
+            root = np.linalg.cholesky(top.cov)
+            moves = polar(jacobian(data.terms, top.theta) @ root)[0] @ root.T
             moves, pair = np.pad(moves, [(0, 0), (place, 2 - place)]), self.first.holding(data.row)
             np.add.at(paired, pair[pair >= 0], moves[pair >= 0])
             lone.append(moves[pair < 0])
