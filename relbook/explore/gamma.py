@@ -28,7 +28,10 @@ def shared_shocks() -> Explorer:
         ax, hours, limits = axes(None), np.linspace(0, 2600, 131), (1.2, second_threshold)
         lives = []
         for system, colour in zip(["series", "parallel"], COLOURS, strict=False):
-            for method, line, label in (("exact", "-", ""), ("independent", ":", ", if independent")):
+            for method, line, label in (
+                ("exact", "-", ""),
+                ("independent", ":", ", if independent"),
+            ):
                 curve = model.reliability(hours, threshold=limits, system=system, method=method)
                 ax.plot(curve["estimate"], line, color=colour, label=system + label)
                 life = model.quantile(0.01, threshold=limits, system=system, method=method)
