@@ -30,6 +30,7 @@ class Study:
     fit: Callable[[int, np.random.Generator], Any]
     limits: Callable[[Any, str, np.random.Generator], pd.DataFrame]
     trials: Mapping[str, int]
+    scales: tuple[int, ...] = (1, 10)
 
 
 def measure(study: Study, scale: int) -> Iterator[dict[str, Any]]:
