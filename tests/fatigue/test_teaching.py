@@ -69,8 +69,9 @@ def test_at_the_maximum_the_information_inverts_the_covariance(coupons, fit, uni
     there = fatigue.evaluate(found, coupons * units, time="life")
     error = np.sqrt(found.cov.to_numpy().diagonal())
     assert abs(there.score * error).max() < 1e-6
-    product = (there.information() @ found.cov).to_numpy() * error[:, None] / error
-    assert product == pytest.approx(np.eye(3), abs=1e-4)
+    scale = np.outer(error, error)
+    inverse = np.linalg.inv(there.information() * scale)
+    assert inverse == pytest.approx(found.cov.to_numpy() / scale, rel=1e-5)
     assert "Log-likelihood" in repr(there)
 
 
