@@ -1,16 +1,35 @@
-"""Reliability statistics: the computing behind the book."""
+"""Reliability statistics: the computing behind the book.
+
+The public names are those in ``__all__``, here and in the modules that it lists.
+"""
 
 from importlib import import_module
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
-from relbook import datasets, ledger
+from relbook import datasets, degradation, fatigue, field, ledger, superposition
+from relbook.degradation import (
+    bivariate_gamma_model,
+    fit_bivariate_gamma,
+    fit_gamma_process,
+    fit_paths,
+    gamma_process_model,
+    path_model,
+)
 from relbook.errors import DataError, FitError, FitWarning
+from relbook.fatigue import fatigue_model, fit_fatigue
+from relbook.field import fit_use_rate, use_rate_model
 from relbook.inference.fit import Fit, likelihood_ratio_test
 from relbook.life.fitting import compare_distributions, fit_life, life_model
 from relbook.life.levels import LevelFits
 from relbook.life.model import LifeFit
 from relbook.life.nonparametric import KaplanMeier, kaplan_meier
 from relbook.life.stress import Arrhenius, Eyring, InversePower, LogLinear
+from relbook.superposition import master_curve, master_curve_model
+from relbook.tables.read import read_table
+
+if TYPE_CHECKING:
+    from relbook import explore, plot
 
 __all__ = [
     "Arrhenius",
@@ -24,36 +43,37 @@ __all__ = [
     "LevelFits",
     "LifeFit",
     "LogLinear",
+    "bivariate_gamma_model",
     "compare_distributions",
     "datasets",
+    "degradation",
+    "explore",
+    "fatigue",
+    "fatigue_model",
+    "field",
+    "fit_bivariate_gamma",
+    "fit_fatigue",
+    "fit_gamma_process",
     "fit_life",
+    "fit_paths",
+    "fit_use_rate",
+    "gamma_process_model",
     "kaplan_meier",
     "ledger",
     "life_model",
     "likelihood_ratio_test",
+    "master_curve",
+    "master_curve_model",
+    "path_model",
+    "plot",
+    "read_table",
+    "superposition",
+    "use_rate_model",
 ]
 
-_MODULES = ("plot", "explore", "superposition", "fatigue", "field", "degradation")
-_HOMES = {
-    "read_table": "tables.read",
-    "master_curve": "superposition",
-    "fit_fatigue": "fatigue",
-    "fatigue_model": "fatigue",
-    "fit_use_rate": "field",
-    "use_rate_model": "field",
-    "fit_paths": "degradation.paths",
-    "path_model": "degradation.paths",
-    "fit_gamma_process": "degradation.gamma",
-    "gamma_process_model": "degradation.gamma",
-    "fit_bivariate_gamma": "degradation.gamma",
-    "bivariate_gamma_model": "degradation.gamma",
-}
 
-
-def __getattr__(name: str) -> Any:
-    """Load a subject, or the plots, on first use."""
-    if name in _MODULES:
+def __getattr__(name: str) -> ModuleType:
+    """Load the modules that need matplotlib on first use."""
+    if name in ("explore", "plot"):
         return import_module(f"relbook.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"relbook.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'relbook' has no attribute {name!r}")

@@ -1,19 +1,21 @@
 """Figures with sliders: live in JupyterLab, and still pictures elsewhere."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-from typing import Any
-
 from relbook.explore._base import Choice, Explorer, Slider
+from relbook.explore.fatigue import fatigue_scatter
+from relbook.explore.field import rho_and_returns
+from relbook.explore.gamma import shared_shocks
+from relbook.explore.life import oven_temperatures
+from relbook.explore.paths import units_or_readings
+from relbook.explore.superposition import shift_by_hand
 
-__all__ = ["Choice", "Explorer", "Slider"]
-
-
-def __getattr__(name: str) -> Any:
-    """Find a public name in the module of its subject."""
-    subjects = [found.name for found in iter_modules(__path__) if found.name[0] != "_"]
-    for subject in [] if name[0] == "_" or name in subjects else subjects:
-        module = import_module(f"{__name__}.{subject}")
-        if name in getattr(module, "__all__", ()):
-            return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = [
+    "Choice",
+    "Explorer",
+    "Slider",
+    "fatigue_scatter",
+    "oven_temperatures",
+    "rho_and_returns",
+    "shared_shocks",
+    "shift_by_hand",
+    "units_or_readings",
+]

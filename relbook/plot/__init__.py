@@ -1,15 +1,35 @@
 """Draw results. Each function takes a result and an optional ``ax``, and returns the axes."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-from typing import Any
+from relbook.plot.fatigue import lower_tails, sn_curve
+from relbook.plot.field import field_mixture, field_modes, laboratory_and_field, rho_profile
+from relbook.plot.gamma import gamma_paths, gamma_residuals, joint_lives, paired_increments
+from relbook.plot.life import kaplan_meier, life_stress, probability, profile, residuals
+from relbook.plot.paths import fitted_paths, path_cdf, path_residuals
+from relbook.plot.style import use_style
+from relbook.plot.superposition import master_curve, master_residuals, shift_factors, sweeps
 
-
-def __getattr__(name: str) -> Any:
-    """Find a public name in the module of its subject."""
-    subjects = [found.name for found in iter_modules(__path__) if found.name[0] != "_"]
-    for subject in [] if name[0] == "_" or name in subjects else subjects:
-        module = import_module(f"{__name__}.{subject}")
-        if name in getattr(module, "__all__", ()):
-            return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = [
+    "field_mixture",
+    "field_modes",
+    "fitted_paths",
+    "gamma_paths",
+    "gamma_residuals",
+    "joint_lives",
+    "kaplan_meier",
+    "laboratory_and_field",
+    "life_stress",
+    "lower_tails",
+    "master_curve",
+    "master_residuals",
+    "paired_increments",
+    "path_cdf",
+    "path_residuals",
+    "probability",
+    "profile",
+    "residuals",
+    "rho_profile",
+    "shift_factors",
+    "sn_curve",
+    "sweeps",
+    "use_style",
+]
