@@ -7,7 +7,7 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -80,7 +80,8 @@ def _course(masters: Path) -> Iterator["Course"]:
         raise CommandError(f"{error}. Install relbook with its extra: relbook[course].") from None
     with TemporaryDirectory(prefix="relbook-", ignore_cleanup_errors=True) as root:
         try:
-            yield Course(Path(root).resolve(), files)
+            with closing(Course(Path(root).resolve(), files)) as course:
+                yield course
         except NbgraderError as error:
             raise CommandError(str(error)) from None
 

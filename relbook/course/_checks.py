@@ -1,6 +1,7 @@
 """Checks whose failures tell a student where to look."""
 
 import copy
+import re
 import sys
 from collections.abc import Callable
 from types import FrameType
@@ -8,6 +9,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+# Printing a table calls the book's number format, and that is no help with an answer.
+_COMPUTING = re.compile(r"relbook\.(?!_display|plot|course)")
 
 
 def check(
@@ -84,7 +88,7 @@ def unaided(function: Callable[..., Any]) -> Callable[..., Any]:
         called = []
 
         def watch(frame: FrameType, event: str, _: Any) -> None:
-            if event == "call" and str(frame.f_globals.get("__name__")).startswith("relbook."):
+            if event == "call" and _COMPUTING.match(str(frame.f_globals.get("__name__"))):
                 called.append(frame.f_code.co_name)
 
         args, kwargs = copy.deepcopy((args, kwargs))

@@ -95,7 +95,7 @@ def _springs(draw: _Draws) -> pd.DataFrame:
 
 def _cycles(draw: _Draws, mode: str, label: str, size: int) -> Array:
     """Lognormal cycles to failure, with one law in the laboratory and in the field."""
-    median, sigma = {"hinge": (9000, 0.6), "cable": (14_000, 0.45)}[mode]
+    median, sigma = {"hinge": (9000.0, 0.6), "cable": (14_000.0, 0.45)}[mode]
     median *= draw.between(f"{mode} median", 0.75, 1.3)
     return median * np.exp(sigma * draw.normal(f"{mode} {label}", size))
 
@@ -120,7 +120,7 @@ def _brake_pads(draw: _Draws) -> pd.DataFrame:
     """Straight paths with a random intercept and slope. Some trams joined the trial late."""
     trams, distance = 24, np.arange(4, 41, 4)
     first, second = draw.normal("bedding", trams), draw.normal("rate", trams)
-    mean, spread = draw.between("mean rate", 0.085, 0.125), draw.between("spread", 0.14, 0.2)
+    mean, spread = draw.between("mean rate", 0.08, 0.105), draw.between("spread", 0.14, 0.2)
     start, rate = 0.6 + 0.2 * first, mean * (1 + spread * (0.3 * first + 0.954 * second))
     error = 0.1 * draw.normal("gauge", trams * distance.size).reshape(trams, -1)
     wear = start[:, None] + rate[:, None] * distance + error
@@ -133,14 +133,10 @@ def _pumps(draw: _Draws) -> pd.DataFrame:
     """Two gamma processes that share a third."""
     pumps, months = 20, np.arange(0, 25, 3)
     step = np.tile(np.diff(months), (pumps, 1))
-    shared = draw.gamma("shared", draw.between("shared shape", 0.45, 0.65) * step)
-    wear = {}
-    for name, own, scale in (("seal_um", 0.25, 9.0), ("bearing_um", 0.35, 4.0)):
-        rise = (
-            (shared + draw.gamma(name, own * step))
-            * scale
-            * draw.between(f"{name} scale", 0.9, 1.1)
-        )
+    shape = draw.between("shared shape", 0.45, 0.65)
+    shared, wear = draw.gamma("shared", shape * step), {}
+    for name, own, rate in (("seal_um", 0.25, 7.3), ("bearing_um", 0.35, 3.5)):
+        rise = (shared + draw.gamma(name, own * step)) * rate / (shape + own)
         rise = np.ceil(10 * rise) / 10  # up, so that no increment is zero
         wear[name] = np.pad(rise, ((0, 0), (1, 0))).cumsum(axis=1).round(1)
     return _readings("pump", "months", months, **wear)

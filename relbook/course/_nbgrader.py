@@ -2,6 +2,10 @@
 
 import logging
 import shutil
+import sqlite3
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import uuid4
@@ -15,6 +19,7 @@ from nbgrader.api import Gradebook
 from nbgrader.converters import Autograde, GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import Execute
+from sqlalchemy.exc import SADeprecationWarning, SAWarning
 from traitlets.config import Config
 
 _MOST_OUTPUTS, _MOST_CHARACTERS = 200, 20_000
@@ -38,6 +43,13 @@ class Course:
 
     def __init__(self, root: Path, masters: list[Path]) -> None:
         self.root = root
+        # nbgrader commits after every cell, which is slow on a disk. In memory, its gradebook
+        # lasts for as long as one connection to it is open.
+        memory = f"file:{uuid4().hex}?mode=memory&cache=shared"
+        self._connection = sqlite3.connect(memory, uri=True)
+        # Given an empty database, nbgrader runs 'alembic', which need not be on the PATH.
+        self._connection.execute("CREATE TABLE alembic_version (version_num TEXT)")
+        self._database = f"sqlite:///{memory}&uri=true"
         #: The file of each assignment's student version.
         self.released: dict[str, Path] = {}
         for master in masters:
@@ -50,6 +62,10 @@ class Course:
             except NbgraderError as error:
                 raise NbgraderError(f"{master} is not a valid master: {error}") from None
             self.released[master.stem] = root / "release" / key / "work.ipynb"
+
+    def close(self) -> None:
+        """Forget the gradebook."""
+        self._connection.close()
 
     def points(self, assignment: str) -> tuple[float, float]:
         """The marks on offer for an assignment's tests, and for its written parts."""
@@ -70,9 +86,9 @@ class Course:
             Autograde={"autograde_preprocessors": steps, "permissions": 644},
             Execute={"timeout": timeout},
         )
-        database = self._convert(Autograde, key, student, config)
+        self._convert(Autograde, key, student, config)
         ran = nbformat.read(self.root / "autograded" / path, as_version=4)
-        with Gradebook(database) as gradebook:
+        with _quietly(), Gradebook(self._database) as gradebook:
             grades = gradebook.find_submission_notebook("work", key, student).grades
             found = {grade.name: (grade.score, grade.max_score) for grade in grades}
         tests = {part.grade_id: found[part.grade_id] for part in _parts(ran) if _is_test(part)}
@@ -86,16 +102,26 @@ class Course:
 
     def _convert(
         self, converter: type, key: str, student: str = "*", config: Config | None = None
-    ) -> str:
-        """Run one of nbgrader's converters, and return the address of its database."""
-        folder = CourseDirectory(root=str(self.root), assignment_id=key, student_id=student)
+    ) -> None:
+        """Run one of nbgrader's converters."""
+        folder = CourseDirectory(
+            root=str(self.root), db_url=self._database, assignment_id=key, student_id=student
+        )
         log, errors = logging.Logger("nbgrader"), _Errors(logging.ERROR)
         log.addHandler(errors)
         try:
-            converter(coursedir=folder, config=config or Config(), log=log).start()
+            with _quietly():
+                converter(coursedir=folder, config=config or Config(), log=log).start()
         except NbGraderException as error:
             raise NbgraderError(errors.cause or str(error)) from None
-        return folder.db_url
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Hide what SQLAlchemy says of nbgrader's code, about which a lecturer can do nothing."""
+    with warnings.catch_warnings(action="ignore", category=SAWarning):
+        warnings.simplefilter("ignore", SADeprecationWarning)
+        yield
 
 
 def _parts(notebook: NotebookNode) -> list[NotebookNode]:
