@@ -1,0 +1,190 @@
+"""The five assignments, released and graded as a lecturer would."""
+
+import ast
+import copy
+import csv
+import pickle
+import re
+
+import matplotlib as mpl
+import nbformat
+import pandas as pd
+import pytest
+
+import relbook as rb
+from relbook._files import BOOK
+from relbook.cli import main
+from relbook.course import unaided
+
+MASTERS = {
+    path.stem: nbformat.read(path, as_version=4)
+    for path in sorted((BOOK / "assignments").glob("*.ipynb"))
+}
+RELEASED = BOOK / "chapters/assignments/student"
+SECRET = re.compile(r"### BEGIN (?:SOLUTION|HIDDEN TESTS)\n(.*?)### END [A-Z ]+", re.DOTALL)
+each_assignment = pytest.mark.parametrize("name", MASTERS)
+
+
+@pytest.fixture(autouse=True)
+def _undo_the_notebooks_style():
+    names = [f"display.{name}" for name in ("float_format", "width", "max_columns", "max_colwidth")]
+    options = [item for name in names for item in (name, pd.get_option(name))]
+    with mpl.rc_context(), pd.option_context(*options):
+        yield
+
+
+def released(name):
+    return nbformat.read(RELEASED / f"{name}.ipynb", as_version=4)
+
+
+def role(cell, flag):
+    return cell.metadata.get("nbgrader", {}).get(flag, False)
+
+
+def handed_in(name, student, answers):
+    """The student version, with an identifier and with the sources of some cells replaced."""
+    notebook = released(name)
+    for cell in notebook.cells:
+        cell.source = answers.get(cell.id, cell.source)
+        cell.source = cell.source.replace('STUDENT = ""', f"STUDENT = {student!r}")
+    return notebook
+
+
+def solutions(name):
+    return {cell.id: cell.source for cell in MASTERS[name].cells if role(cell, "solution")}
+
+
+def hard_coded(name, student):
+    """Answers that only replay what the right ones gave in this student's visible checks."""
+    space, answers, calls = {}, {}, {}
+
+    def recording(function):
+        def record(*args):
+            calls[function.__name__][repr(args)] = copy.deepcopy(result := function(*args))
+            return result
+
+        calls[function.__name__] = {}
+        return record
+
+    for cell in handed_in(name, student, solutions(name)).cells:
+        if cell.cell_type != "code":
+            continue
+        exec(cell.source, space)
+        if role(cell, "solution"):
+            body = ast.parse(cell.source).body
+            functions = [node.name for node in body if isinstance(node, ast.FunctionDef)]
+            space |= {function: recording(space[function]) for function in functions}
+            # The cells for the written parts define no function, and earn no marks themselves.
+            targets = [node.targets[0] for node in body if isinstance(node, ast.Assign)]
+            values = {t.id: space[t.id] for t in targets if functions and isinstance(t, ast.Name)}
+            answers[cell.id] = functions, values
+
+    def source(functions, values):
+        lines = ["import pickle", f"globals().update(pickle.loads({pickle.dumps(values)!r}))"]
+        for function in functions:
+            lines += [
+                f"def {function}(*args):",
+                f"    known = pickle.loads({pickle.dumps(calls[function])!r})",
+                "    return known.get(repr(args), list(known.values())[-1])",
+            ]
+        return "\n".join(lines)
+
+    return {key: source(*parts) for key, parts in answers.items()}
+
+
+def test_there_is_an_assignment_for_each_chapter():
+    assert [name[0] for name in MASTERS] == list("12345")
+
+
+def test_the_student_versions_are_those_that_the_masters_give(tmp_path):
+    assert main(["release", str(tmp_path)]) == 0
+    fresh, stored = (
+        {path.name: path.read_text("utf-8") for path in folder.iterdir() if path.is_file()}
+        for folder in (tmp_path, RELEASED)
+    )
+    assert fresh == stored, "run 'make assignments'"
+
+
+@each_assignment
+def test_nothing_secret_leaks_into_a_student_version(name):
+    secret, public = [], []
+    for cell in MASTERS[name].cells:
+        if cell.cell_type == "markdown" and role(cell, "solution"):
+            secret.append(cell.source)
+        else:
+            secret += SECRET.findall(cell.source)
+            public.append(SECRET.sub("", cell.source))
+    lines = {line.strip() for text in secret for line in text.splitlines()}
+    lines = {line for line in lines if len(line) > 20 and line not in "\n".join(public)}
+    assert len(lines) > 40
+
+    version = released(name)
+    text = "\n".join(cell.source for cell in version.cells)
+    assert [line for line in lines if line in text] == []
+    assert not re.search("SOLUTION|HIDDEN|hidden \\d|Marking notes", nbformat.writes(version))
+    assert not any(cell.get("outputs") for cell in version.cells)
+
+
+@each_assignment
+def test_each_rubric_adds_up_to_its_marks(name):
+    cells = MASTERS[name].cells
+    points = [role(cell, "points") for cell in cells if role(cell, "grade")]
+    prompts = [c.source for c in cells if re.search(r"^## \d\. .* marks\)$", c.source, re.M)]
+    assert [int(re.search(r"\((\d+) marks\)", text)[1]) for text in prompts] == points
+    rubrics = [re.findall(r"^\| (\d+) \|", text, re.M) for text in prompts[-2:]]
+    assert [sum(map(int, rubric)) for rubric in rubrics] == points[-2:]
+
+
+@each_assignment
+def test_only_real_work_on_the_student_s_own_data_earns_marks(name, tmp_path, capsys):
+    folder = tmp_path / "in"
+    folder.mkdir()
+    solved = handed_in(name, "ana", solutions(name))
+    work = {
+        "ana": solved,
+        "blank": handed_in(name, "blank", {}),
+        "copier": solved,
+        "replayer": handed_in(name, "replayer", hard_coded(name, "replayer")),
+    }
+    visible = capsys.readouterr().out.count(": right.")
+    for student, notebook in work.items():
+        nbformat.write(notebook, folder / f"{student}.ipynb")
+
+    arguments = folder, tmp_path / "marks.csv", "--notebooks", tmp_path / "ran", "--timeout", 300
+    assert main(["grade", *map(str, arguments)]) == 0
+    with (tmp_path / "marks.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = {row["student"]: row for row in csv.DictReader(file)}
+    marks = {student: row["autograded"] for student, row in rows.items()}
+    assert marks == {"ana": "70", "blank": "0", "copier": "0", "replayer": "0"}
+    assert {(r["assignment"], r["autograded_max"], r["written_max"]) for r in rows.values()} == {
+        (name, "70", "30")
+    }
+    assert [student for student, row in rows.items() if row["note"]] == ["copier"]
+
+    assert '"output_type": "error"' not in (tmp_path / "ran/ana.ipynb").read_text("utf-8")
+    # The replayed answers pass every check that a student sees: the hidden ones caught them.
+    assert (tmp_path / "ran/replayer.ipynb").read_text("utf-8").count(": right.") >= visible > 5
+
+
+@each_assignment
+def test_another_student_s_decision_fails_beside_the_right_functions(name):
+    def run(student):
+        space = {}
+        for cell in MASTERS[name].cells[: last + 1]:
+            if cell.cell_type == "code":
+                exec(cell.source.replace('STUDENT = ""', f"STUDENT = {student!r}"), space)
+        return space
+
+    cells = MASTERS[name].cells
+    last = max(i for i, c in enumerate(cells) if role(c, "grade") and c.cell_type == "code")
+    decision = re.search(r"# Set `(\w+)`", cells[last - 1].source)[1]
+    mine = run("ana")
+    others = (run(f"neighbour {number}")[decision] for number in range(10))
+    mine[decision] = next(theirs for theirs in others if theirs != mine[decision])
+    with pytest.raises(AssertionError):
+        exec(cells[last].source, mine)
+
+
+def test_unaided_work_may_print_a_table_in_the_book_s_style():
+    rb.plot.use_style()
+    assert "0.3333" in unaided(lambda: repr(pd.DataFrame([1 / 3])))()
