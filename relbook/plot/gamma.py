@@ -121,7 +121,8 @@ def joint_lives(
     ends = two(threshold, "threshold"), two(start, "start")
     for margin, limit, first in zip(_pair(fit).margins.values(), *ends, strict=True):
         law = {"threshold": limit, "start": first, "method": "inverse_gaussian", "interval": None}
-        grids.append(np.linspace(*margin.quantile([0.001, 0.999], **law)["estimate"], num=80))
+        early, late = margin.quantile([0.001, 0.999], **law)["estimate"]
+        grids.append(np.linspace(early, late, 80))
         shares.append(margin.cdf(grids[-1], **law)["estimate"].to_numpy())
         densities.append(margin.pdf(grids[-1], **law)["estimate"].to_numpy())
     if kind == "cdf":

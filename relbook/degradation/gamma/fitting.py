@@ -58,8 +58,8 @@ def fit_bivariate_gamma(
     >>> print(fit.correlation().loc["moments", "estimate"].round(2))
     -0.02
     """
-    if isinstance(values, str) or not np.iterable(values) or len(values) != 2:
-        raise DataError(f"values must name two columns, not {values!r}.")
+    if isinstance(values, str | set | dict) or not np.iterable(values) or len(values) != 2:
+        raise DataError(f"values must name two columns, in order, not {values!r}.")
     readings, steps = (
         read_readings(table, unit, time, *values, blanks=True),
         two(resolution, "resolution"),
