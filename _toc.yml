@@ -4,10 +4,48 @@ parts:
   - caption: Begin here
     chapters:
       - file: chapters/start
-  - caption: Chapters
+  - caption: "1. Accelerated tests"
     chapters:
-      - glob: chapters/[1-5]-*/*
+      - file: chapters/1-accelerated-tests/1-censored-lives
+      - file: chapters/1-accelerated-tests/2-probability-paper
+      - file: chapters/1-accelerated-tests/3-arrhenius-likelihood
+      - file: chapters/1-accelerated-tests/4-warranty
+      - file: chapters/1-accelerated-tests/5-master-curves
+      - file: chapters/1-accelerated-tests/6-derivative-shifts
+      - file: chapters/1-accelerated-tests/7-master-curve-bands
+  - caption: "2. Fatigue"
+    chapters:
+      - file: chapters/2-fatigue/1-stress-and-life
+      - file: chapters/2-fatigue/2-test-plans
+      - file: chapters/2-fatigue/3-birnbaum-saunders
+      - file: chapters/2-fatigue/4-safe-life
+  - caption: "3. Field prediction"
+    chapters:
+      - file: chapters/3-field-prediction/1-use-rates
+      - file: chapters/3-field-prediction/2-two-failure-modes
+      - file: chapters/3-field-prediction/3-redesign
+  - caption: "4. Degradation paths"
+    chapters:
+      - file: chapters/4-degradation-paths/1-random-paths
+      - file: chapters/4-degradation-paths/2-life-and-limits
+      - file: chapters/4-degradation-paths/3-fatigue-cracks
+  - caption: "5. Gamma processes"
+    chapters:
+      - file: chapters/5-gamma-process/1-gamma-process
+      - file: chapters/5-gamma-process/2-shared-shocks
+      - file: chapters/5-gamma-process/3-system-life
+      - file: chapters/5-gamma-process/4-choosing
   - caption: Appendix
     chapters:
-      - glob: chapters/appendix/*
-      - glob: chapters/appendix/sources/*
+      - file: chapters/appendix/ledger
+        sections:
+          - file: chapters/appendix/sources/1-meneses
+          - file: chapters/appendix/sources/2-mendoza
+          - file: chapters/appendix/sources/3-leyenda
+          - file: chapters/appendix/sources/4-yanez
+          - file: chapters/appendix/sources/5-rodriguez-picon
+      - file: chapters/appendix/coverage
+      - file: chapters/appendix/data
+      - file: chapters/appendix/notation
+      - file: chapters/appendix/api
+      - file: chapters/appendix/references

@@ -1,0 +1,72 @@
+"""A small error in each subject's central calculation must fail a unit test and a notebook."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+ERRORS = {
+    "life": (
+        "life/likelihood.py",
+        "float(-count @ self.log_exact)",
+        "float(-1.001 * count @ self.log_exact)",
+        "life/test_fitting.py::test_device_a_matches_survreg",
+        "1-accelerated-tests/3-arrhenius-likelihood",
+    ),
+    "superposition": (
+        "superposition/shifts.py",
+        "hot((x - moves)",
+        "hot((x - 1.01 * moves)",
+        "superposition/test_shifts.py::test_derivatives_recover_the_shifts_of_the_reconstruction",
+        "1-accelerated-tests/6-derivative-shifts",
+    ),
+    "fatigue": (
+        "fatigue/likelihood.py",
+        "NORMAL.logpdf(z) + np.log(w / 2)",
+        "NORMAL.logpdf(z) + np.log(w / 2.01)",
+        "fatigue/test_models.py::test_the_coupons_give_the_known_maximum",
+        "2-fatigue/4-safe-life",
+    ),
+    "field": (
+        "field/likelihood.py",
+        "count @ (log_time + np.log(law.sigma_t[mode]))",
+        "count @ (1.001 * log_time + np.log(law.sigma_t[mode]))",
+        "field/test_fitting.py::test_the_likelihood_is_the_slope_of_the_joint_survival_function",
+        "3-field-prediction/2-two-failure-modes",
+    ),
+    "paths": (
+        "degradation/paths/likelihood.py",
+        "self.totals[0] * np.log(2 * np.pi)",
+        "self.totals[0] * np.log(2.01 * np.pi)",
+        "degradation/paths/test_fitting.py::test_constant_error_agrees_with_nlme",
+        "4-degradation-paths/1-random-paths",
+    ),
+}
+
+
+@pytest.mark.parametrize("subject", ERRORS)
+def test_a_small_error_is_caught_twice(subject, tmp_path):
+    module, right, wrong, unit_test, notebook = ERRORS[subject]
+    for name in ("relbook", "data", "tests", "chapters"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "conftest.py"):
+        shutil.copy(ROOT / name, tmp_path)
+    source = (tmp_path / "relbook" / module).read_text(encoding="utf-8")
+    assert source.count(right) == 1
+    (tmp_path / "relbook" / module).write_text(source.replace(right, wrong), encoding="utf-8")
+
+    signs = {f"tests/{unit_test}": "assert", f"chapters/{notebook}.ipynb": "Cell outputs differ"}
+    for target, sign in signs.items():
+        run = subprocess.run(
+            [sys.executable, "-m", "pytest", "-x", "-q", target],
+            cwd=tmp_path,
+            env=os.environ | {"PYTHONPATH": str(tmp_path)},
+            capture_output=True,
+            text=True,
+        )
+        assert run.returncode == pytest.ExitCode.TESTS_FAILED, run.stdout
+        assert sign in run.stdout
