@@ -4,6 +4,8 @@ parts:
   - caption: Begin here
     chapters:
       - file: chapters/start
+      - file: chapters/your-data
+      - file: chapters/assignments/index
   - caption: "1. Accelerated tests"
     chapters:
       - file: chapters/1-accelerated-tests/1-censored-lives
