@@ -40,7 +40,7 @@ def studies() -> Iterator[Study]:
         CONSTANTS["c1"],
         partial(_simulate, _with_shifts(curve, by_law)),
         _c1,
-        {"bootstrap": 200, "wald": 200},
+        {"bootstrap": 200, "wald": 200, "wald, errors taken as independent": 200},
     )
 
 
@@ -66,4 +66,7 @@ def _c1(table: pd.DataFrame, method: str, rng: np.random.Generator) -> pd.DataFr
         curve = rb.master_curve(table, **SIMULATED, method="wlf")
         return curve.summary(resamples=100, seed=rng).loc[["c1"]]
     shifts = rb.master_curve(table, **SIMULATED).shifts
-    return rb.superposition.fit_shift_law(shifts, reference=160).summary().loc[["c1"]]
+    errors = "accumulated" if method == "wald" else "independent"
+    return (
+        rb.superposition.fit_shift_law(shifts, reference=160, errors=errors).summary().loc[["c1"]]
+    )

@@ -94,9 +94,8 @@ class Law:
 class ShiftLaw(Result):
     """A law for the horizontal shifts. See :func:`fit_shift_law` and :func:`shift_law`.
 
-    Its limits are Wald limits with Student's t. They take the shifts' errors to be independent,
-    whereas those of a master curve add up from sweep to sweep, which makes these limits much too
-    narrow. For limits that allow for it, use ``master_curve(..., method="wlf").summary()``.
+    Its limits are Wald limits with Student's t, and are rough: a few shifts say little about their
+    own errors. With the sweeps at hand, prefer ``master_curve(..., method="wlf").summary()``.
     Given constants have NaN limits.
     """
 
@@ -169,7 +168,7 @@ class ShiftLaw(Result):
             given = table[["estimate"]].set_axis(["value"], axis=1)
             return [*lines, "The constants were given, not fitted."], given
         lines.append(f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}.")
-        return [*lines, "The standard errors take the shifts to be independent."], table
+        return lines, table
 
 
 def shift_law(
@@ -200,6 +199,7 @@ def fit_shift_law(
     reference: float,
     unit: str | None = None,
     linearised: bool = False,
+    errors: str = "accumulated",
 ) -> ShiftLaw:
     r"""Fit a :func:`shift_law` to shifts by least squares.
 
@@ -209,6 +209,11 @@ def fit_shift_law(
     :math:`1/\log_{10} a_T = -1/C_1 - (C_2/C_1)/(T - T_0)`. The Arrhenius law is a line through the
     origin already, so it has only one fit.
 
+    ``errors`` changes only the standard errors. A master curve's shifts are running totals, so by
+    default their errors are ``"accumulated"``, step by step from the reference. ``"independent"``
+    gives the textbook values, which suit shifts that were each measured on their own, and are
+    several times too small for a master curve's.
+
     Examples
     --------
     >>> import pandas as pd, relbook as rb
@@ -217,6 +222,7 @@ def fit_shift_law(
     [5.5, 101.4]
     """
     form = Law(law, arguments.number(reference, "reference"), unit)
+    arguments.choice(errors, "errors", ["accumulated", "independent"])
     given = read_shifts(shifts)["log_a"]
     own = np.isclose(given.index, form.reference, rtol=0, atol=1e-6)
     if np.abs(given[own]).sum() > 1e-6:
@@ -237,9 +243,25 @@ def fit_shift_law(
     else:
         constants = form.estimate(temperature, log_a[None], check=True)[0]
     fitted = form(constants[None], temperature)[0]
-    slopes = jacobian(lambda at: form(at[None], temperature)[0] ** power, constants)
-    cov = ((log_a**power - fitted**power) ** 2).sum() / df * np.linalg.inv(slopes.T @ slopes)
+    slopes = jacobian(lambda at: form(at[None], temperature)[0], constants)
+    weights = power * fitted ** (power - 1)
+    pull = np.linalg.pinv(slopes * weights[:, None]) * weights  # d constants / d shifts
+    if errors == "independent":
+        cov = ((log_a**power - fitted**power) ** 2).sum() / df * (pull / weights**2) @ pull.T
+    else:
+        cov = _accumulated(temperature - form.reference, log_a - fitted, slopes, pull)
     return ShiftLaw(form, constants, cov, normal_loglik(log_a - fitted), df)
+
+
+def _accumulated(rise: Array, residuals: Array, slopes: Array, pull: Array) -> Array:
+    """The constants' covariance if each step between neighbours has an error of its own size.
+
+    A step's error is estimated by its residual, scaled up by the share that the fit absorbs.
+    """
+    chain = ((rise[:, None] * rise > 0) & (np.abs(rise) <= np.abs(rise)[:, None])).astype(float)
+    left = np.linalg.solve(chain, chain - slopes @ pull @ chain).diagonal()
+    effects = pull @ chain * np.linalg.solve(chain, residuals) / np.maximum(np.abs(left), 1e-3)
+    return effects @ effects.T
 
 
 def normal_loglik(residuals: Array) -> float:

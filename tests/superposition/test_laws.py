@@ -17,7 +17,7 @@ def printed():
 
 
 def test_wlf_by_least_squares_agrees_with_nls(printed):
-    law = fit_shift_law(printed, reference=160)
+    law = fit_shift_law(printed, reference=160, errors="independent")
     np.testing.assert_allclose(law.params, [5.528130, 101.961387], rtol=1e-6)
     np.testing.assert_allclose(law.summary()["std_error"], [0.0248911, 0.557789], rtol=1e-4)
     assert law.summary()["upper"]["c1"] == pytest.approx(5.52813 + 2.228139 * 0.0248911, abs=1e-5)
@@ -26,7 +26,8 @@ def test_wlf_by_least_squares_agrees_with_nls(printed):
 
 
 def test_linearised_wlf_agrees_with_a_straight_line(printed):
-    law, rest = fit_shift_law(printed, reference=160, linearised=True), printed.drop(160)
+    law = fit_shift_law(printed, reference=160, linearised=True, errors="independent")
+    rest = printed.drop(160)
     line = stats.linregress(1 / (rest.index - 160), 1 / rest)
     np.testing.assert_allclose(law.params, [5.5357, 103.704], rtol=1e-5)
     expected = line.intercept_stderr / line.intercept**2
@@ -60,6 +61,18 @@ def test_shifts_that_bend_the_wrong_way_have_no_wlf_constants(linearised):
         fit_shift_law(
             pd.Series(-rise / 50 - rise**2 / 1e4, CELSIUS), reference=160, linearised=linearised
         )
+
+
+@pytest.mark.parametrize("linearised", [False, True])
+def test_limits_allow_for_errors_that_add_up(linearised):
+    truth = shift_law("wlf", {"c1": 5.5, "c2": 102}, reference=160).predict(CELSIUS)["estimate"]
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(100):
+        walk = rng.normal(0, 0.005, 13).cumsum()
+        law = fit_shift_law(truth + walk - walk[3], reference=160, linearised=linearised)
+        ends = law.summary()
+        covered.append((ends["lower"] < [5.5, 102]) & (ends["upper"] > [5.5, 102]))
+    assert np.mean(covered) > 0.88
 
 
 def test_bad_input_is_named(printed):
