@@ -43,4 +43,5 @@ def _study(
         return fit.cdf(life, threshold=threshold, interval=method, resamples=200, seed=rng)
 
     trials = {"pivotal": cheap, "bootstrap": 200, "wald": cheap}
-    return Study(name, "F at the 10% life", f"{units} units", 0.1, fit, limits, trials)
+    scales = (1, 10) if curved else (1, 6, 10)  # chapter 4 also reports on 30 transistors
+    return Study(name, "F at the 10% life", f"{units} units", 0.1, fit, limits, trials, scales)

@@ -243,7 +243,7 @@ class PathFit(Fit):
     def unit(self, label: Hashable) -> "PathFit":
         """The model of one of the tested units, as :meth:`given` makes it from its readings."""
         readings = self._sample()[1]
-        if label not in readings.units:
+        if label not in readings.units.tolist():
             raise DataError(f"There is no unit {label!r}. The fit's .units lists them.")
         own = readings.unit == readings.units.get_loc(label)
         return self.given(readings.time[own], readings.values[0, own])

@@ -63,6 +63,12 @@ def _guess_linear(time: Array, value: Array) -> Array:
 
 def _guess_paris(time: Array, value: Array) -> Array:
     """A line through the origin, bent a little."""
+    level = _guess_linear(time, value)[0]
+    if abs(level) >= np.abs(value).mean() / 2:
+        raise DataError(
+            f"The Paris law grows from 0, but these values seem to start near {level:.3g}. Give "
+            "log(length / initial length), not the length itself."
+        )
     rate = time @ value / (time @ time)
     return np.array([rate, 0.2 / (rate * time.max())])
 

@@ -197,6 +197,8 @@ def test_rows_that_only_state_the_starting_point_are_refused(fit):
     table = rb.datasets.load("alloy_a_cracks").set_axis(["unit", "time", "value"], axis=1)
     with pytest.raises(rb.DataError, match=r"row 0, holds 0.0.*log\(length / initial length\)"):
         fit(table, path="paris")
+    with pytest.raises(rb.DataError, match="not the length itself"):
+        fit(table.query("time > 0"), path="paris")
 
 
 def test_models_that_the_data_cannot_fix_say_why(fit, transistors):
