@@ -126,6 +126,14 @@ def test_nothing_secret_leaks_into_a_student_version(name):
 
 
 @each_assignment
+def test_hidden_tests_replace_none_of_a_student_s_variables(name):
+    tests = [c for c in MASTERS[name].cells if role(c, "grade") and c.cell_type == "code"]
+    for cell in tests:
+        (hidden,) = SECRET.findall(cell.source)
+        assert compile(hidden, cell.id, "exec").co_names == ("_hidden",)
+
+
+@each_assignment
 def test_each_rubric_adds_up_to_its_marks(name):
     cells = MASTERS[name].cells
     points = [role(cell, "points") for cell in cells if role(cell, "grade")]
