@@ -71,7 +71,7 @@ def master_curve(
     seed: Seed = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the shifted readings, and the master curve with the band of :meth:`MasterCurve.predict`.
+    """Draw the shifted readings, and the master curve with the band of its ``predict``.
 
     Examples
     --------

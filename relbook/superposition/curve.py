@@ -31,7 +31,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MasterCurve(Result):
-    r"""Sweeps joined into one curve m. See :func:`master_curve`.
+    r"""Sweeps joined into one curve m. See :func:`~relbook.master_curve`.
 
     The model is :math:`\log_{10} y = m(\log_{10} x \pm \log_{10} a_T) - \log_{10} b_T +
     \varepsilon`, with plus for a frequency and minus for a time. Limits come from a parametric

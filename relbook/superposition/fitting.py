@@ -47,7 +47,7 @@ def master_curve(
         The temperature of the sweep that stays put.
     method : {"derivative", "overlap", "wlf", "arrhenius"}
         ``"derivative"`` matches the curves' slopes on logarithmic axes, which no vertical shift
-        can change. ``"overlap"`` matches their heights. The two laws (see :func:`shift_law`) take
+        can change. ``"overlap"`` matches their heights. The two laws (see ``shift_law``) take
         ``constants``, or else are fitted by least squares to the shifts by derivatives (by
         overlap, if ``vertical`` is False).
     unit : {"C", "K", "F"}, optional
