@@ -28,7 +28,7 @@ Two = float | Sequence[float]
 def two(value: Any, name: str) -> list[Any]:
     """An argument's value for each characteristic."""
     values = list(value) if np.iterable(value) and not isinstance(value, str) else [value] * 2
-    if len(values) != 2 or isinstance(value, dict | set):
+    if len(values) != 2 or isinstance(value, dict | set | pd.Series):  # labels would be ignored
         raise DataError(f"{name} takes one number, or a pair in the columns' order, not {value!r}.")
     return values
 
@@ -41,7 +41,7 @@ class BivariateGammaFit(Fit):
     characteristics, or a pair. Predictions also take these options:
 
     ``system``
-        ``"series"`` fails with the first characteristic, and ``"parallel"`` with the second.
+        ``"series"`` fails when either characteristic has, and ``"parallel"`` when both have.
     ``method``
         ``"exact"``, from the process; ``"copula"``, which joins inverse Gaussian lives by
         :meth:`copula`; or ``"independent"``, which ignores ρ.
@@ -128,8 +128,8 @@ class BivariateGammaFit(Fit):
     ) -> pd.DataFrame:
         r"""The share of systems that has failed by each time.
 
-        With H the :meth:`joint_cdf`, it is :math:`F_1(t) + F_2(t) - H(t, t)` in series, and
-        :math:`H(t, t)` in parallel.
+        In parallel it is the :meth:`joint_cdf`, :math:`F_{12}(t, t)`, and in series it is
+        :math:`F_1(t) + F_2(t) - F_{12}(t, t)`.
 
         Examples
         --------
@@ -195,7 +195,7 @@ class BivariateGammaFit(Fit):
         start: Two | None = None,
         method: str = "exact",
     ) -> pd.DataFrame:
-        r""":math:`H(t_1, t_2) = P(T_1 \le t_1, T_2 \le t_2)` on a grid of times, without limits.
+        r""":math:`F_{12}(t_1, t_2) = P(T_1 \le t_1, T_2 \le t_2)` on a grid, without limits.
 
         There is a row for each time in ``first``, and a column for each in ``second``.
 
@@ -252,9 +252,9 @@ class BivariateGammaFit(Fit):
         return copy(frank(self._lives(threshold, start, "copula").tau(self._theta)))
 
     def simulate(
-        self, units: int, times: ArrayLike, *, start: Two | None = None, seed: Seed = None
+        self, units: int, time: ArrayLike, *, start: Two | None = None, seed: Seed = None
     ) -> pd.DataFrame:
-        """Simulate ``units`` pairs of paths, read at time 0 and at ``times``.
+        """Simulate ``units`` pairs of paths, read at time 0 and at each ``time``.
 
         The table has ``unit``, ``time`` and a column for each characteristic.
 
@@ -264,7 +264,7 @@ class BivariateGammaFit(Fit):
         >>> list(rb.bivariate_gamma_model(shape=2, scale=1, rho=0.5).simulate(3, [1, 2], seed=1))
         ['unit', 'time', 'first', 'second']
         """
-        (table, spans), (v, u, shared) = inspections(units, times), unpack(self._theta)
+        (table, spans), (v, u, shared) = inspections(units, time), unpack(self._theta)
         drawn = reduction.sample(v[:, None] * spans, shared * spans, np.random.default_rng(seed))
         rises = u[:, None] * drawn
         each = zip(self._margins.items(), two(start, "start"), rises, strict=True)

@@ -1,7 +1,7 @@
 """The ways to a bivariate gamma process: fit one, or give its parameters."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 import numpy as np
 import pandas as pd
@@ -58,7 +58,7 @@ def fit_bivariate_gamma(
     >>> print(fit.correlation().loc["moments", "estimate"].round(2))
     -0.02
     """
-    if isinstance(values, str | set | dict) or not np.iterable(values) or len(values) != 2:
+    if isinstance(values, str | set | dict) or not isinstance(values, Sized) or len(values) != 2:
         raise DataError(f"values must name two columns, in order, not {values!r}.")
     readings, steps = (
         read_readings(table, unit, time, *values, blanks=True),

@@ -1,16 +1,18 @@
 """The rises between successive readings, and their gamma likelihood."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
+from scipy.optimize import brentq
 
 from relbook._types import Array
 from relbook.degradation._readings import Readings
 from relbook.degradation.gamma.passage import log_below
-from relbook.errors import DataError, FitError
+from relbook.errors import DataError, FitError, FitWarning
 from relbook.inference.likelihood import Likelihood
 from relbook.inference.maximise import Maximum, NoMaximum, maximise
 from relbook.tables import arguments
@@ -78,26 +80,67 @@ class Increments:
             terms[small] = log_below(shape[small], shape[small] * r[small])
         return terms
 
+    def solve(self) -> Array:
+        """The root of the likelihood equations: the maximum if no rise is censored, or a start.
+
+        vu is the total rise over the total time. With a = vΔt, and r a rise over its mean, v solves
+        Σ Δt {log a − ψ(a)} = Σ Δt (r − 1 − log r). The term in braces lies between 1/2a and 1/a.
+        """
+        x = np.where(self.censored, self.floor / 2, self.rise)
+        rate = x.sum() / self.span.sum()
+        r = x / (rate * self.span)
+        scatter = self.span @ (r - 1 - np.log(r))
+        if scatter < 5e-13 * self.span.sum():
+            raise FitError(
+                f"Column {self.name!r} rises at one constant rate, so there is no scatter from "
+                "which to estimate a shape."
+            )
+        spans, counts = np.unique(self.span, return_counts=True)
+        most = len(x) / scatter
+
+        def excess(share: float) -> float:
+            a = share * most * spans
+            gap = np.where(a > 1e4, (1 + 1 / (6 * a)) / (2 * a), np.log(a) - special.digamma(a))
+            return (spans * counts) @ gap - scatter
+
+        return np.log([most * brentq(excess, 0.49, 1.01), rate])
+
     def estimate(self) -> Maximum:
-        """The maximum of the likelihood, sought from the estimates by moments."""
+        """The maximum of the likelihood, with its covariance."""
         if (~self.censored).sum() < 2:
             raise FitError(
                 f"Column {self.name!r} has fewer than 2 rises that the gauge could see, which "
                 "cannot fix a shape and a scale. Read the units for longer, or more finely."
             )
-        x = np.maximum(self.rise, self.floor / 2)
-        rate = x.sum() / self.span.sum()
-        scatter = np.mean((x / rate - self.span) ** 2 / self.span)  # about 1/v
-        if scatter < 1e-12 * self.span.mean():
-            raise FitError(
-                f"Column {self.name!r} rises at one constant rate, so there is no scatter from "
-                "which to estimate a shape."
-            )
         try:
-            likelihood = Likelihood(lambda theta: self.terms(theta).sum())
-            return maximise(likelihood, np.log([1 / scatter, rate]))
+            return maximise(Likelihood(lambda theta: self.terms(theta).sum()), self.solve())
         except NoMaximum as error:
             raise FitError(f"{error} Column {self.name!r} needs more, or finer, rises.") from None
+
+    def check_gauge(self, theta: Array) -> None:
+        """Warn if censoring the zeros has not made up for the rounding.
+
+        The other rises are taken at face value, though one step of a coarse gauge is mostly less.
+        The readings' own rate hardly suffers from rounding, so it shows how much that matters.
+        """
+        if not self.censored.any():
+            return
+        seen, step = self.rise[~self.censored], 2 * self.floor
+        excess = np.exp(theta[1]) * self.span.sum() / self.rise.sum() - 1
+        multiples = seen / seen.min()
+        if len(seen) > 9 and seen.min() > 1.5 * step and np.allclose(multiples, multiples.round()):
+            doubt = (
+                f"moves in steps of {seen.min():.6g}, but its resolution is given as {step:g}. One "
+                "that is too small makes the wear look jumpier than it is."
+            )
+        elif excess > 0.1:
+            doubt = (
+                f"is rounded so coarsely that the fit wears {excess:.0%} faster than the readings, "
+                "and its lives are too short. Use readings further apart, or a finer gauge."
+            )
+        else:
+            return
+        warnings.warn(f"Column {self.name!r} {doubt}", FitWarning, stacklevel=4)
 
 
 def read_increments(
@@ -130,8 +173,8 @@ def read_increments(
     return data
 
 
-def inspections(units: int, times: ArrayLike) -> tuple[pd.DataFrame, Array]:
+def inspections(units: int, time: ArrayLike) -> tuple[pd.DataFrame, Array]:
     """A table of ``unit`` and ``time``, from time 0, and each row's span since the last."""
-    count, when = arguments.whole(units, "units"), np.union1d(0, arguments.times(times, "times"))
+    count, when = arguments.whole(units, "units"), np.union1d(0, arguments.times(time))
     table = {"unit": np.repeat(np.arange(1, count + 1), len(when)), "time": np.tile(when, count)}
     return pd.DataFrame(table), np.tile(np.diff(when, prepend=0), (count, 1))

@@ -54,6 +54,7 @@ class GammaProcessFit(Fit):
     @classmethod
     def _fit(cls, data: Increments) -> "GammaProcessFit":
         top = data.estimate()
+        data.check_gauge(top.theta)
         return cls(_theta=top.theta, _maximum=top, _starts=data.starts(), _data=data)
 
     def cdf(
@@ -201,9 +202,11 @@ class GammaProcessFit(Fit):
         return pd.DataFrame(table, data.readings.index[data.readings.rows[data.row]])
 
     def simulate(
-        self, units: int, times: ArrayLike, *, start: float | None = None, seed: Seed = None
+        self, units: int, time: ArrayLike, *, start: float | None = None, seed: Seed = None
     ) -> pd.DataFrame:
-        """Simulate ``units`` paths, read at time 0 and at ``times``: ``unit``, ``time``, ``value``.
+        """Simulate ``units`` paths, read at time 0 and at each ``time``.
+
+        The table has the columns ``unit``, ``time`` and ``value``.
 
         Examples
         --------
@@ -211,7 +214,7 @@ class GammaProcessFit(Fit):
         >>> rb.gamma_process_model(shape=2, scale=0.01).simulate(3, [1, 2, 5], seed=1).shape
         (12, 3)
         """
-        (table, spans), (v, u) = inspections(units, times), shape_and_scale(self._theta)
+        (table, spans), (v, u) = inspections(units, time), shape_and_scale(self._theta)
         rises = np.random.default_rng(seed).gamma(v * spans, u)
         return table.assign(value=self._start(start) + rises.cumsum(axis=1).ravel())
 
@@ -250,7 +253,8 @@ class GammaProcessFit(Fit):
 
     def _refit(self, rng: np.random.Generator) -> Array:
         data, (v, u) = self._sample(), shape_and_scale(self._theta)
-        return replace(data, rise=np.maximum(rng.gamma(v * data.span, u), 1e-300)).estimate().theta
+        drawn = replace(data, rise=np.maximum(rng.gamma(v * data.span, u), 1e-300))
+        return drawn.estimate().theta if drawn.censored.any() else drawn.solve()
 
     def _parameters(self) -> dict[str, Parameter]:
         return {
@@ -295,7 +299,8 @@ def fit_gamma_process(
     resolution
         The gauge's smallest step, needed if two successive readings are equal. Such an increment
         is censored, and counts as :math:`\log P(X < \text{resolution}/2)`: the rises that are
-        nearer to no step than to one.
+        nearer to no step than to one. The other increments are taken as exact, which overstates
+        the wear when many are a single step. A :class:`FitWarning` says if that is by over 10%.
 
     Examples
     --------

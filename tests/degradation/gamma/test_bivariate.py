@@ -69,7 +69,7 @@ def test_a_censored_rise_integrates_the_density():
 
 
 def test_sampler_has_the_margins_and_the_correlation(pair):
-    end = pair.simulate(20_000, [0.5, 2], start=(1, 2), seed=1).query("time == 2")
+    end = pair.simulate(20_000, time=[0.5, 2], start=(1, 2), seed=1).query("time == 2")
     assert end["first"].corr(end["second"]) == pytest.approx(0.78, abs=0.01)
     assert stats.kstest(end["second"], stats.gamma(2 * 2.564, 2, 0.044).cdf).pvalue > 0.01
 
@@ -185,6 +185,8 @@ def test_the_ends_of_the_range(method):
     ("call", "message"),
     [
         (lambda t: fit(t, values="first"), "two columns"),
+        (lambda t: fit(t, values=iter(NAMES)), "two columns"),
+        (lambda t: fit(t).cdf(1, threshold=pd.Series([2, 3], NAMES[::-1])), "columns' order"),
         (lambda t: fit(t, values=("first", "first")), "different columns"),
         (lambda t: fit(t.head(3)), "3 or more intervals"),
         (lambda t: fit(t.assign(second=np.nan)), "no unit with two readings"),

@@ -142,6 +142,20 @@ def test_rounded_readings_recover_the_shape():
     assert_allclose(refit(table.round(), resolution=1).params, [2, 1], rtol=0.05)
 
 
+def test_a_gauge_too_coarse_or_a_resolution_too_fine_warns(first):
+    with pytest.warns(rb.FitWarning, match=r"'level' is rounded so coarsely.* \d\d% faster"):
+        fit(first.round({"level": 1}), resolution=0.1)
+    with pytest.warns(rb.FitWarning, match="steps of 0.01, but its resolution is given as 1e-06"):
+        fit(first.round({"level": 2}), resolution=1e-6)
+
+
+@pytest.mark.parametrize("shape", [0.5, 30, 1e6])
+def test_the_bootstraps_shortcut_is_the_maximum_on_uneven_times(shape):
+    model = rb.gamma_process_model(shape=shape, scale=3)
+    found = refit(model.simulate(8, time=[1, 2, 5, 6.5, 30], seed=1))
+    assert_allclose(found._sample().solve(), found._theta, atol=1e-5)
+
+
 def test_a_fall_names_the_unit_and_the_time(first):
     first.loc[(first["unit"] == 3) & (first["hours"] == 400), "level"] = 1.0
     for resolution in (None, 0.001):
