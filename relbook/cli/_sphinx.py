@@ -52,11 +52,21 @@ def _keep_punctuation(app: Any, doctree: Any, page: str) -> None:
             line[start : start + 2] = [joined, nodes.Text(text[marks.end() :])]
 
 
+def _find_at_top_level(app: Any, env: Any, node: Any, text: Any) -> Any:
+    # A subject's docstring says fit_life, which the API page lists as relbook.fit_life.
+    if node.get("refdomain") != "py":
+        return None
+    target = f"relbook.{node['reftarget']}"
+    resolve = env.get_domain("py").resolve_xref
+    return resolve(env, node["refdoc"], app.builder, node["reftype"], target, node, text)
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Register the setting ``relbook_binder``, which ``relbook build`` fills in."""
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", _RoundCitations)
     app.add_config_value("relbook_binder", "", "html")
     app.connect("config-inited", _draw_maths_as_svg)
     app.connect("doctree-resolved", _keep_punctuation)
+    app.connect("missing-reference", _find_at_top_level)
     app.connect("html-page-context", _add_button, priority=600)  # after the theme's buttons
     return {"parallel_read_safe": True, "parallel_write_safe": True}
