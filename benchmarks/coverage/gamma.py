@@ -11,7 +11,7 @@ from benchmarks.coverage import Study
 
 COLUMNS = {"unit": "unit", "time": "time"}
 SINGLE = rb.gamma_process_model(shape=1.8546, scale=0.0081794)
-TRIALS = {"profile": 1000, "wald": 1000, "bootstrap": 200}
+TRIALS = {"profile": 1000, "wald": 1000, "bootstrap": 800}
 
 
 def studies() -> Iterator[Study]:
