@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from relbook._types import Array, Seed
 from relbook.errors import DataError
 from relbook.life.model import LifeFit
+from relbook.life.simulation import simulated_table
 from relbook.life.stress import read_at
 from relbook.tables import arguments
 
@@ -65,5 +66,4 @@ def simulate_history(
     p = np.random.default_rng(seed).random(arguments.whole(units, "units"))
     endured = np.exp(model._distribution.log_quantile(p, 0, shape[0]))
     *stress, when = along([*levels, knots], np.interp(endured, exposure, places))
-    ends = {"time": when, "failed": 1 * (endured <= exposure[-1])}
-    return pd.DataFrame(dict(zip(model._design.stress, stress, strict=True)) | ends)
+    return simulated_table(model, stress, when, endured <= exposure[-1])

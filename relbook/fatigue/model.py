@@ -187,6 +187,15 @@ def power_law(stress: str) -> dict[str, Relation]:
     return {stress: InversePower()}
 
 
+def read_complete(
+    table: pd.DataFrame, time: str, stress: dict[str, Relation], count: str | None = None
+) -> LifeData:
+    """Check a table for a method that knows nothing of censoring."""
+    if isinstance(time, tuple | list):
+        raise DataError(f"This method takes one column, not {time!r}. rb.fit_life takes intervals.")
+    return read_life(table, time, count=count, stress=stress)
+
+
 def fit_data(data: LifeData, stress: dict[str, Relation], kappa: float | None) -> FatigueFit:
     """Fit the model in which α ∝ β^κ to checked data."""
     levels = data.stress[:, data.count > 0]

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from relbook._types import Array, Seed
 from relbook.errors import DataError
-from relbook.fatigue.model import power_law
+from relbook.fatigue.model import power_law, read_complete
 from relbook.inference.fit import Fit, Parameter
 from relbook.inference.intervals import Limits
 from relbook.inference.maximise import Maximum
-from relbook.life.data import LifeData, read_life
+from relbook.life.data import LifeData
 from relbook.life.distributions import DISTRIBUTIONS
 from relbook.life.estimate import estimate
 from relbook.life.likelihood import LifeLikelihood
@@ -84,7 +84,7 @@ class PowerRuleFit(Fit):
         distance = np.log(likeliest.index.to_numpy() / _centre(self._data))
         spread = distance**2 * self.expected_cov.loc["P", "P"]
         corrected = likeliest * np.exp(-spread / 2)
-        error = corrected * np.sqrt((1 + 1 / failures.sum()) * np.exp(spread) - 1)
+        error = likeliest * np.sqrt(1 / failures.sum() - np.expm1(-spread))
         return pd.DataFrame({"estimate": corrected, "std_error": error})
 
     def _parameters(self) -> dict[str, Parameter]:
@@ -136,7 +136,8 @@ def fit_power_rule(
     {'C': 640.0, 'P': 3.0}
     """
     relation = power_law(stress)
-    data = read_life(table, mean, count=failures, stress=relation)
+    columns.column(table, failures)  # None would stand for one failure at each level
+    data = read_complete(table, mean, relation, failures)
     reason = "a level with no failures has no mean; give the separate times to rb.fit_life"
     columns.refuse(table, failures, data.count == 0, reason)
     if np.ptp(data.stress) == 0:

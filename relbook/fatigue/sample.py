@@ -85,7 +85,7 @@ def compare_estimators(
     p = np.random.default_rng(seed).random(size)
     lives, rows = np.exp(BIRNBAUM_SAUNDERS.log_quantile(p, 0, alpha)), {}
     for name, beta in _scales(lives).items():
-        ratio = _shape(lives[beta > 0], beta[beta > 0]) / alpha
+        ratio = pd.Series(_shape(lives[beta > 0], beta[beta > 0]) / alpha)
         rows[name] = [beta.mean() - 1, beta.std(ddof=1), ratio.mean() - 1, ratio.std(ddof=1)]
     names = ["beta_bias", "beta_sd", "alpha_bias", "alpha_sd"]
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name="estimator"), names)

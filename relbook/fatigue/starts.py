@@ -8,8 +8,7 @@ from scipy.special import ndtri
 from relbook._types import Array
 from relbook.errors import FitError
 from relbook.fatigue.likelihood import FatigueLikelihood, scale_information, z_and_w
-from relbook.fatigue.model import fit_data, power_law
-from relbook.life.data import read_life
+from relbook.fatigue.model import fit_data, power_law, read_complete
 from relbook.life.stress import Design
 from relbook.tables import arguments
 
@@ -30,7 +29,7 @@ def fisher_scoring(table: pd.DataFrame, *, time: str, stress: str, steps: int = 
     [1124.0, 1109.6]
     """
     relation = power_law(stress)
-    data = read_life(table, time, stress=relation)
+    data = read_complete(table, time, relation)
     Design.centred(relation, data.stress)  # refuses a single level
     design = Design.plain(relation)
     likelihood = FatigueLikelihood(data, design, 0.0).weighted(data.count)
@@ -65,7 +64,7 @@ def regression_start(table: pd.DataFrame, *, time: str, stress: str) -> pd.Serie
     {'xi': 8.54, 'gamma': 137.27, 'eta': 5.99}
     """
     relation = power_law(stress)
-    data = read_life(table, time, stress=relation)
+    data = read_complete(table, time, relation)
     shape = fit_data(data, relation, 0.5)  # it checks the data, and lends its working scale
     groups = pd.Series(data.lower).groupby(data.stress[0])
     scores = ndtri((groups.rank(method="first") - 0.5) / groups.transform("size")).to_numpy()

@@ -63,7 +63,10 @@ class LifeData:
         units, failed = self.count.sum(), self.count[self.failed].sum()
         vague = self.count[self.failed & ~self.exact].sum()
         inexact = f" ({vague:,.0f} between inspections)" if vague else ""
-        return f"{units:,.0f} units: {failed:,.0f} failed{inexact}, {units - failed:,.0f} survived."
+        noun = "unit" if units == 1 else "units"
+        return (
+            f"{units:,.0f} {noun}: {failed:,.0f} failed{inexact}, {units - failed:,.0f} survived."
+        )
 
 
 def read_life(

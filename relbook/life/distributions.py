@@ -18,13 +18,17 @@ Function = Callable[[Any], Any]
 
 @dataclass(frozen=True)
 class Standard:
-    """A law with no parameters. ``slope`` and ``bend`` are the derivatives of ``logpdf``."""
+    """A law with no parameters. ``slope`` and ``bend`` are the derivatives of ``logpdf``.
+
+    ``loghazard`` is ``logpdf − logsf``, in a form that keeps its digits far in the upper tail.
+    """
 
     logpdf: Function
     slope: Function
     bend: Function
     logcdf: Function
     logsf: Function
+    loghazard: Function
     ppf: Function
 
     def cdf(self, z: Array) -> Array:
@@ -42,14 +46,20 @@ SMALLEST_EXTREME_VALUE = Standard(
     bend=lambda z: -np.exp(z),
     logcdf=lambda z: np.where(z < -36, z, np.log(-np.expm1(-np.exp(np.clip(z, -36, 36))))),
     logsf=lambda z: -np.exp(z),
+    loghazard=lambda z: z,
     ppf=lambda p: np.log(-np.log1p(-p)),
 )
-NORMAL = Standard(
+NORMAL: Standard = Standard(
     logpdf=lambda z: -(z**2 + np.log(2 * np.pi)) / 2,
     slope=np.negative,
     bend=lambda z: -1.0,
     logcdf=special.log_ndtr,
     logsf=lambda z: special.log_ndtr(-z),
+    loghazard=lambda z: np.where(
+        z < 0,
+        NORMAL.logpdf(z) - NORMAL.logsf(z),
+        -np.log(np.sqrt(np.pi / 2) * special.erfcx(np.abs(z) / np.sqrt(2))),
+    ),
     ppf=special.ndtri,
 )
 LOGISTIC = Standard(
@@ -58,6 +68,7 @@ LOGISTIC = Standard(
     bend=lambda z: -2 * special.expit(z) * special.expit(-z),
     logcdf=special.log_expit,
     logsf=lambda z: special.log_expit(-z),
+    loghazard=special.log_expit,
     ppf=special.logit,
 )
 
@@ -105,8 +116,14 @@ class Distribution:
 
     def logpdf(self, time: Array, mu: Any, sigma: float) -> Array:
         """The log density of T: that of z, times dz/dt."""
-        stretch = self.warp.derivatives(np.log(time) - mu)[0] / (sigma * time)
-        return self.standard.logpdf(self.z(time, mu, sigma)) + np.log(stretch)
+        return self.standard.logpdf(self.z(time, mu, sigma)) + self._log_dz(time, mu, sigma)
+
+    def loghazard(self, time: Array, mu: Any, sigma: float) -> Array:
+        """The log hazard of T: that of z, times dz/dt."""
+        return self.standard.loghazard(self.z(time, mu, sigma)) + self._log_dz(time, mu, sigma)
+
+    def _log_dz(self, time: Array, mu: Any, sigma: float) -> Array:
+        return np.log(self.warp.derivatives(np.log(time) - mu)[0] / (sigma * time))
 
 
 DISTRIBUTIONS = {

@@ -86,8 +86,12 @@ def compare_distributions(
     >>> rb.compare_distributions(fans, time="hours", failed="failed").index[0]
     'exponential'
     """
+    listed = pd.api.types.is_list_like(distributions)
+    wanted = list(distributions) if listed else [str(distributions)]
+    if not wanted:
+        raise DataError("distributions is empty. Name one or more, or omit it to compare all.")
     rows: dict[str, tuple[float, float, float, str]] = {}
-    for name in [distributions] if isinstance(distributions, str) else distributions:
+    for name in wanted:
         try:
             fit = fit_life(
                 table, time=time, failed=failed, count=count, distribution=name, stress=stress

@@ -1,5 +1,6 @@
 """A separate fit for each level of stress, and the test of the pooled model against them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,16 +16,22 @@ from relbook.life.model import LifeFit
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LevelFits(Result):
-    """The fits of :meth:`LifeFit.by_level`. ``levels[60]`` is the one at a stress of 60."""
+    """The fits of :meth:`LifeFit.by_level`. ``levels[60]`` is the one at a stress of 60.
+
+    A loop over it gives the levels that have a fit.
+    """
 
     _pooled: LifeFit
     _fits: dict[Any, LifeFit]
     _table: pd.DataFrame
 
     def __getitem__(self, level: Any) -> LifeFit:
-        if level not in self._fits:
+        if level not in list(self._fits):
             raise DataError(f"There is no fit at {level!r}, only at {list(self._fits)}.")
         return self._fits[level]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._fits)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -155,9 +155,9 @@ class LifeFit(Fit):
         seed: Seed = None,
     ) -> pd.DataFrame:
         """The survivors' failure rate :math:`h(t) = f(t)/S(t)`, at times greater than 0."""
-        law, z, family = self._law(at), self._z(at), self._distribution
+        law = self._law(at)
         return self._predict(
-            lambda theta, t: family.logpdf(t, *law(theta)) - family.standard.logsf(z(theta, t)),
+            lambda theta, t: self._distribution.loghazard(t, *law(theta)),
             np.exp,
             _asked(time, positive=True),
             Limits(level, interval, resamples, seed),
@@ -172,14 +172,18 @@ class LifeFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        r"""The mean life, :math:`\int_0^\infty S(t)\,dt`."""
+        r"""The mean life, :math:`\int_0^\infty S(t)\,dt`.
+
+        A log-logistic life with σ of 1 or more has an infinite mean, which gets no limits.
+        """
         law = self._law(at)
 
         def log_mean(theta: Array, _: Array) -> Array:
             mu, sigma = law(theta)
             return np.array([mu + np.log(self._distribution.mean(sigma))])
 
-        limits = Limits(level, interval, resamples, seed)
+        endless = np.isinf(self._distribution.mean(law(self._theta)[1]))
+        limits = Limits(level, None if endless else interval, resamples, seed)
         return self._predict(log_mean, np.exp, pd.Index(["mean"]), limits)
 
     def acceleration_factor(
@@ -252,8 +256,10 @@ class LifeFit(Fit):
         Its data are the expected counts of failures in narrow intervals, so its Wald limits are
         those of the expected information: they show the test's precision before it is run.
         """
-        data = simulation.expected(self, simulation.read_plan(self, units, at, stop))
-        return self._fit_to(data)
+        plan = simulation.read_plan(self, units, at, stop)
+        if not plan.units.any():
+            raise DataError("units is 0 at every level, so there is no test to plan.")
+        return self._fit_to(simulation.expected(self, plan))
 
     def _fit_to(self, data: LifeData) -> "LifeFit":
         """The same kind of model, fitted to other data."""

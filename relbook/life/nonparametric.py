@@ -148,6 +148,11 @@ class KaplanMeier(Result):
         lines = [f"{method} estimate of reliability."]
         for key, curve in self._groups.items():
             lines.append(("" if key is None else f"{self._by} {key}, ") + curve.data.describe())
+        if table.empty:  # nothing failed: show what the survivors prove
+            ends = {key: (c, np.array([c.end])) for key, c in self._groups.items()}
+            table = self._stack(
+                {key: self._rows(*end, self._level, failing=False) for key, end in ends.items()}
+            )
         if len(table) > 40:
             lines.append(f"The first 20 of the {len(table):,} rows in .table:")
         return lines, table if len(table) <= 40 else table.head(20)

@@ -43,8 +43,18 @@ def simulate(model: "LifeFit", plan: Plan, seed: Seed) -> pd.DataFrame:
     p = np.random.default_rng(seed).random(len(stop))
     mu, sigma = model._mu(model._theta, stress), model._sigma(model._theta, stress)
     life = np.exp(model._distribution.log_quantile(p, mu, sigma))
-    columns = dict(zip(model._design.stress, stress, strict=True))
-    return pd.DataFrame(columns | {"time": np.minimum(life, stop), "failed": 1 * (life <= stop)})
+    return simulated_table(model, stress, np.minimum(life, stop), life <= stop)
+
+
+def simulated_table(
+    model: "LifeFit", stress: ArrayLike, time: Array, failed: Array
+) -> pd.DataFrame:
+    """The table of a simulated test: the stress columns, ``time`` and ``failed``."""
+    columns = dict(zip(model._design.stress, np.asarray(stress), strict=True))
+    ends = {"time": time, "failed": 1 * failed}
+    if clash := columns.keys() & ends.keys():
+        raise DataError(f"A simulated table has its own column {min(clash)!r}. Rename that stress.")
+    return pd.DataFrame(columns | ends)
 
 
 def expected(model: "LifeFit", plan: Plan, cells: int = 200) -> LifeData:

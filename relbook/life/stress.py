@@ -67,8 +67,14 @@ class Relation(ABC):
         >>> rb.InversePower().acceleration_factor([2, 3], use=1, slope=-2).round(6).tolist()
         [4.0, 9.0]
         """
-        test, base = self._checked(stress, "stress"), self._checked(use, "use")
+        test = self._checked(stress, "stress")
+        base = self._checked(arguments.number(use, "use"), "use")
         log = arguments.number(slope, "slope") * (self._x(base) - self._x(test))
+        if np.abs(log).max() > 700:
+            raise DataError(
+                f"A slope of {slope} gives a factor too extreme to hold. Check its unit: an "
+                "activation energy is in eV, and 1 eV is 96,485 J/mol."
+            )
         factor = np.exp(log + self._known(base) - self._known(test))
         return pd.Series(factor, pd.Index(test, name="stress"), name="acceleration_factor")
 

@@ -1,0 +1,77 @@
+"""Far tails, empty cases and arguments of the wrong kind."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import relbook as rb
+
+POWER = {"volts": rb.InversePower()}
+
+
+@pytest.fixture
+def table():
+    return pd.DataFrame({"hours": [120, 340, 560, 40, 75, 130], "volts": [10] * 3 + [20] * 3})
+
+
+@pytest.fixture
+def fit(table):
+    return rb.fit_life(table, time="hours", stress=POWER)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "time", "hazard"),
+    [
+        ("weibull", {"shape": 20, "scale": 1}, 10, 20 * 10.0**19),
+        ("exponential", {"mean": 2}, 1e18, 0.5),
+        ("birnbaum_saunders", {"shape": 0.1, "scale": 1}, 1e16, 1 / (2 * 0.1**2)),
+        ("loglogistic", {"shape": 3, "scale": 1}, 1e9, 3e-9),
+    ],
+)
+def test_the_hazard_keeps_its_digits_where_nothing_survives(name, params, time, hazard):
+    found = rb.life_model(name, **params).hazard(time)["estimate"].item()
+    assert found == pytest.approx(hazard, rel=1e-9)
+
+
+def test_an_infinite_mean_does_not_claim_an_infinite_lower_limit():
+    wide = pd.DataFrame({"hours": [1, 10, 100, 1000]})
+    mean = rb.fit_life(wide, time="hours", distribution="loglogistic").mean().iloc[0]
+    assert np.isinf(mean["estimate"]) and np.isnan(mean["lower"])
+
+
+def test_levels_can_be_looped_over(fit):
+    levels = fit.by_level()
+    assert list(levels) == [10, 20] and 10 in levels and 15 not in levels
+
+
+def test_with_no_failures_kaplan_meier_shows_its_lower_limit():
+    alive = pd.DataFrame({"hours": [500], "failed": [0]})
+    shown = repr(rb.kaplan_meier(alive, time="hours", failed="failed"))
+    assert "1 unit:" in shown and "0.025" in shown
+
+
+def test_a_simulation_does_not_overwrite_a_stress():
+    model = rb.life_model("exponential", stress={"time": rb.LogLinear()}, intercept=1, time=1)
+    with pytest.raises(rb.DataError, match="Rename that stress"):
+        model.simulate(2, {"time": 3})
+
+
+def test_arguments_that_make_no_sense_are_named(table, fit):
+    law = rb.Arrhenius(unit="C")
+    calls = {
+        "use must be one number": lambda: law.acceleration_factor(50, use=[10, 20], slope=0.7),
+        "in eV": lambda: law.acceleration_factor(150, use=10, slope=70_000),
+        "no test to plan": lambda: fit.plan(0, {"volts": [10, 20]}),
+        "is empty": lambda: rb.compare_distributions(table, time="hours", distributions=[]),
+        "one of": lambda: rb.compare_distributions(table, time="hours", distributions=None),
+        "no fit at": lambda: fit.by_level()[[10]],
+    }
+    for message, call in calls.items():
+        with pytest.raises(rb.DataError, match=message):
+            call()
+
+
+@pytest.mark.parametrize("name", ["kaplan_meier", "probability", "life_stress", "residuals"])
+def test_a_plot_given_the_table_says_what_it_draws(table, name):
+    with pytest.raises(rb.DataError, match="not a DataFrame"):
+        getattr(rb.plot, name)(table)
