@@ -232,7 +232,7 @@ class MasterCurve(Result):
 
     def _resample(self, method: str | None, resamples: int, rng: np.random.Generator) -> State:
         sweeps, fitted, sigma = self._sample(), self._fitted(), self.smoothing["sigma"]
-        batch, shifts, splines = int(np.clip(1e6 // len(fitted), 1, 100)), [], []
+        batch, shifts, splines = int(np.clip(3e6 // (len(fitted) * self._size()), 1, 100)), [], []
         fixed = Smoother(shifted(sweeps, self._state.shifts, fitted)[0][0], self._size())
         for done in progress(range(0, resamples, batch), "Resampling"):
             y = fitted + rng.normal(0, sigma, (min(batch, resamples - done), len(fitted)))
@@ -240,9 +240,8 @@ class MasterCurve(Result):
                 splines.append(fixed(shifted(sweeps, self._state.shifts, y)[1]).spline)
                 continue
             shifts.append(self._recipe(sweeps, y))
-            for x, moved in zip(*shifted(sweeps, shifts[-1], y), strict=True):
-                smoother = fixed if self._recipe.log_a is not None else Smoother(x, self._size())
-                splines.append(smoother(moved[None]).spline)
+            x, moved = shifted(sweeps, shifts[-1], y)
+            splines.append(Smoother(x, self._size())(moved).spline)
         low, high, coefficients = map(np.concatenate, zip(*splines, strict=True))
         if not shifts:
             return State(self._state.shifts, Spline(low[:1], high[:1], coefficients))

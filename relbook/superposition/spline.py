@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import BSpline
-from scipy.linalg import eigh
 
 from relbook._types import Array
 from relbook.superposition.search import lowest
@@ -49,25 +48,29 @@ class Smoother:
     r"""Minimises :math:`\sum (y - m(x))^2 + \lambda \int m''^2` at fixed x, for any y.
 
     In a basis that makes both terms diagonal, λ merely shrinks each coefficient, so that trying
-    another λ or another y costs next to nothing.
+    another λ or another y costs next to nothing. x has a row for each data set, or one for all.
     """
 
     def __init__(self, x: Array, size: int) -> None:
-        self._ends = x.min(keepdims=True), x.max(keepdims=True)
-        design = _basis(size)((x - x.min()) / np.ptp(x))
-        gram, penalty = design.T @ design, _roughness(size) * len(x) / size**5
-        fit, self._axes = eigh(gram, gram + penalty, check_finite=False)
-        self._fit = np.where(fit > 1e-10, np.minimum(fit, 1), 0)  # 0 where no reading informs it
-        self._fit[-2:] = 1  # straight lines are not penalised
+        x = np.atleast_2d(x)
+        self._ends = low, high = x.min(axis=1), x.max(axis=1)
+        design = _basis(size)((x - low[:, None]) / (high - low)[:, None])
+        gram, penalty = _flip(design) @ design, _roughness(size) * x.shape[1] / size**5
+        whiten = np.linalg.inv(np.linalg.cholesky(gram + penalty))
+        fit, turn = np.linalg.eigh(whiten @ gram @ _flip(whiten))
+        self._fit = np.where(fit > 1e-10, np.minimum(fit, 1), 0)[:, None]  # 0 if no reading tells
+        self._fit[..., -2:] = 1  # straight lines are not penalised
         self._inverse = 1 / np.where(self._fit > 0, self._fit, np.inf)
+        self._axes = _flip(whiten) @ turn
         self._design = design @ self._axes
 
     def __call__(self, y: Array) -> Smooth:
         r"""Fit each row, with the λ that minimises :math:`n\,\text{RSS}/(n - \text{edf})^2`."""
         n, mean = y.shape[1], y.mean(axis=1, keepdims=True)
-        free = (y - mean) @ self._design * self._inverse
-        floor = ((y - mean - free @ self._design.T) ** 2).sum(axis=1, keepdims=True)
-        at_stake = (self._fit * free**2)[..., None]
+        centred = (y - mean)[:, None]
+        free = centred @ self._design * self._inverse
+        floor = ((centred - free @ _flip(self._design)) ** 2).sum(axis=2)
+        at_stake = _flip(self._fit * free**2)
 
         def rss(kept: Array) -> Array:
             return floor + ((1 - kept) ** 2 @ at_stake)[..., 0]
@@ -77,17 +80,21 @@ class Smoother:
             return n * rss(kept) / (n - kept.sum(axis=2)) ** 2
 
         best = lowest(gcv, _LOG_PENALTIES, rounds=1)
-        kept = self._kept(best)
-        spline = Spline(*self._ends, (kept * free) @ self._axes.T + mean)
-        return Smooth(spline, kept.sum(axis=1), rss(kept[:, None])[:, 0], best)
+        kept = self._kept(best[:, None])
+        spline = Spline(*self._ends, ((kept * free) @ _flip(self._axes))[:, 0] + mean)
+        return Smooth(spline, kept.sum(axis=2)[:, 0], rss(kept)[:, 0], best)
 
     def leverage(self, log_penalty: Array) -> Array:
-        """Each reading's weight in its own fitted value."""
-        return self._design**2 @ (self._kept(log_penalty)[0] * self._inverse)
+        """Each reading's weight in its own fitted value, for one data set."""
+        return self._design[0] ** 2 @ (self._kept(log_penalty[:, None]) * self._inverse)[0, 0]
 
     def _kept(self, log_penalty: Array) -> Array:
         """The share of each coefficient that survives the penalty. Their sum is the edf."""
         return self._fit / (self._fit + np.exp(log_penalty)[..., None] * (1 - self._fit))
+
+
+def _flip(matrices: Array) -> Array:
+    return matrices.swapaxes(1, 2)
 
 
 @cache
