@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from relbook._types import Seed
 from relbook.life.stress import UNITS
 from relbook.plot._axes import COLOURS, axes, band, log_axis, plain
-from relbook.superposition import MasterCurve
+from relbook.superposition.curve import MasterCurve, checked
 from relbook.tables import arguments
 
 __all__ = ["master_curve", "master_residuals", "shift_factors", "sweeps"]
@@ -44,7 +44,7 @@ def sweeps(
     'omega_rad_s, shifted to 25'
     """
     arguments.choice(shift, "shift", [None, "horizontal", "both"])
-    data, layout, ax = curve._sample(), curve._layout, axes(ax)
+    data, layout, ax = checked(curve)._sample(), curve._layout, axes(ax)
     moves, colours = curve.shifts.to_numpy() * [shift is not None, shift == "both"], _colours(curve)
     for i, (spline, (log_a, log_b)) in enumerate(
         zip(data.smooth(data.y[None]), moves, strict=True)
@@ -81,7 +81,7 @@ def master_curve(
     >>> rb.plot.master_curve(curve, interval=None).get_ylabel()
     'storage_modulus_pa'
     """
-    (low,), (high,), _ = curve._state.spline
+    (low,), (high,), _ = checked(curve)._state.spline
     x = np.sort(10 ** (curve._layout.sign * np.linspace(low, high, 300)))
     line = curve.predict(x, level=level, interval=interval, resamples=resamples, seed=seed)
     ax = axes(ax)
@@ -106,9 +106,9 @@ def shift_factors(
     >>> rb.plot.shift_factors(curve).get_xlabel()
     'Temperature (°C)'
     """
-    ax, letter = axes(ax), "b" if vertical else "a"
+    shifts, ax, letter = checked(curve).shifts, axes(ax), "b" if vertical else "a"
     style: dict[str, Any] = {"marker": "o", "linewidth": 1} | normalize_kwargs(line, Line2D)
-    ax.plot(curve.shifts[f"log_{letter}"], **style)
+    ax.plot(shifts[f"log_{letter}"], **style)
     ax.set(xlabel=_temperature(curve), ylabel=rf"$\log_{{10}} {letter}_T$")
     return ax
 
@@ -127,10 +127,10 @@ def master_residuals(curve: MasterCurve, *, kind: str = "fitted", ax: Axes | Non
     'Normal quantile'
     """
     arguments.choice(kind, "kind", ["fitted", "normal", "cook"])
-    table, ax = curve.residuals().sort_values("residual"), axes(ax)
+    table, ax = checked(curve).residuals().sort_values("residual"), axes(ax)
     z = ndtri((np.arange(len(table)) + 0.5) / len(table))
     x, y, label = {
-        "fitted": (table["fitted"], table["residual"], r"Fitted $\log_{10} y$"),
+        "fitted": (table["fitted"], table["residual"], "Fitted value (decades)"),
         "normal": (z, table["residual"], "Normal quantile"),
         "cook": (table["log_x"], table["cook"], r"Shifted $\log_{10} x$"),
     }[kind]

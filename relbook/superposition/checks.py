@@ -22,6 +22,8 @@ def residual_tests(table: pd.DataFrame) -> pd.DataFrame:
     from statsmodels.stats.diagnostic import lilliefors
 
     residual = table["residual"].to_numpy()
+    if np.abs(residual).max() < 1e-12:
+        raise DataError("The readings lie exactly on the curve: there are no residuals to test.")
     t = stats.ttest_1samp(residual, 0)
     tests = {
         "t": (round(t.statistic, 6) + 0.0, round(t.pvalue, 6)),  # 0 and 1, but for rounding
@@ -75,8 +77,10 @@ def compare_bands(
     ...                                )["estimate"].gt(0).tolist()
     [True]
     """
-    one, other = first._sample(), second._sample()
-    same = np.array_equal(one.y, other.y) and np.array_equal(one.sweep, other.sweep)
+    from relbook.superposition.curve import checked  # that module imports this one
+
+    one, other = checked(first)._sample(), checked(second)._sample()
+    same = np.array_equal([one.sweep, one.x, one.y], [other.sweep, other.x, other.y])
     if not same or first.reference != second.reference:
         raise DataError("The two curves must come from the same sweeps and share a reference.")
     if interval is None:
@@ -85,12 +89,10 @@ def compare_bands(
     bands = [curve.predict(x, **options, seed=seed) for curve in (first, second)]
     widths = [np.log10(band["upper"] / band["lower"]).to_numpy() for band in bands]
     counts = np.bincount(one.sweep)
-    drawn, scaled = (
-        np.random.default_rng(seed).integers(0, len(counts), (resamples, len(counts))),
-        [],
-    )
+    drawn = np.random.default_rng(seed).integers(0, len(counts), (int(resamples), len(counts)))
+    scaled = []
     for curve, width in zip((first, second), widths, strict=True):
-        squares = np.bincount(one.sweep, (one.y - curve._fitted()) ** 2)
+        squares = np.bincount(one.sweep, (one.y - curve._fitted()) ** 2) + 1e-300
         variance = squares[drawn].sum(axis=1) / counts[drawn].sum(axis=1)
         scaled.append(np.outer(np.sqrt(variance * counts.sum() / squares.sum()), width))
     ends = np.quantile(scaled[0] - scaled[1], [(1 - level) / 2, (1 + level) / 2], axis=0)

@@ -12,6 +12,7 @@ from relbook._display import Result, progress
 from relbook._types import Array, Seed
 from relbook.errors import DataError
 from relbook.inference.intervals import Limits, prediction
+from relbook.life.stress import UNITS
 from relbook.superposition import checks
 from relbook.superposition.laws import CONSTANTS, normal_loglik
 from relbook.superposition.shifts import Recipe, Shifts
@@ -133,6 +134,8 @@ class MasterCurve(Result):
         arguments.choice(interval, "interval", _INTERVALS)
         limits, asked = Limits(level, interval, resamples, seed), _positive(x)
         at = self.reference if temperature is None else arguments.number(temperature, "temperature")
+        if (unit := self._layout.unit) and at <= UNITS[unit][0]:
+            raise DataError(f"temperature must be above absolute zero, and {at:g} is not.")
         if self._recipe.law:
             self._recipe.law.check(self._state.shifts.constants[0], np.array([at]))
         (reduced,), (estimate,) = self._evaluate(self._state, asked, at)
@@ -219,7 +222,8 @@ class MasterCurve(Result):
             through = PchipInterpolator(known, log_a, axis=1)
             move = through(near) + (temperature - near) * through(near, 1)
         reduced = self._layout.sign * np.log10(x) + move
-        return reduced, state.spline(reduced) - PchipInterpolator(known, log_b, axis=1)(near)
+        log_y = state.spline(reduced) - PchipInterpolator(known, log_b, axis=1)(near)
+        return reduced, np.minimum(log_y, 300)  # 10 to a much higher power would overflow
 
     def _bootstrap(self, limits: Limits) -> State:
         """The resamples. Those of a numbered seed are kept for the next call."""
@@ -288,6 +292,13 @@ class MasterCurve(Result):
                 f"{self.smoothing['sigma']:.2g} in log₁₀ y."
             )
         return lines, self.shifts
+
+
+def checked(curve: MasterCurve) -> MasterCurve:
+    """Refuse anything but a master curve: its table, for instance."""
+    if not isinstance(curve, MasterCurve):
+        raise DataError(f"This needs the result of rb.master_curve(), not {type(curve).__name__}.")
+    return curve
 
 
 def shifted(sweeps: Sweeps, shifts: Shifts, y: Array) -> tuple[Array, Array]:

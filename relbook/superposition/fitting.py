@@ -1,5 +1,6 @@
 """Make a master curve: from sweeps, or from a given function and shifts."""
 
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
@@ -7,13 +8,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from relbook._types import Array
-from relbook.errors import DataError
+from relbook.errors import DataError, FitWarning
 from relbook.superposition.curve import MasterCurve, State, shifted
 from relbook.superposition.laws import CONSTANTS, Law
 from relbook.superposition.shifts import Recipe, Shifts
 from relbook.superposition.spline import Smoother
-from relbook.superposition.sweeps import Layout, lay_out, read, read_shifts
+from relbook.superposition.sweeps import Layout, Sweeps, lay_out, read, read_shifts
 from relbook.tables import arguments
+
+_WILD = 0.3  # decades: a factor of two
 
 
 def master_curve(
@@ -54,7 +57,8 @@ def master_curve(
         That of the temperatures. Only ``"arrhenius"`` needs it; the others use it in labels.
     sweep : column name, optional
         Names the sweeps, when the measured temperature drifts within each. A sweep then stands at
-        its mean temperature, and ``reference`` need only be close to one of those.
+        its mean temperature, and ``reference`` need only be close to one of those. Repeats, within
+        half a degree of each other, are pooled.
     domain : {"frequency", "time"}
         What x is.
     constants : dict, optional
@@ -75,7 +79,8 @@ def master_curve(
     Warns
     -----
     FitWarning
-        If some sweeps are too straight, flat or unlike to fix their shifts. It names them.
+        If some sweeps are too straight, flat or unlike to fix their shifts, if given shifts leave
+        neighbours far apart, or if one reading lies far from the curve. It names them.
 
     Examples
     --------
@@ -88,7 +93,7 @@ def master_curve(
     arguments.choice(method, "method", ["derivative", "overlap", *CONSTANTS])
     arguments.choice(vertical, "vertical", [True, False, None])
     sweeps = read(table, (temperature, x, y), sweep, reference, domain, unit)
-    size = int(np.clip(len(sweeps.y) // 4, 6, 30))
+    size = usual = int(np.clip(len(sweeps.y) // 4, 6, 30))
     if basis is not None:
         size, most = arguments.whole(basis, "basis", least=4), min(len(sweeps.y) - 1, 200)
         if size > most:
@@ -97,6 +102,8 @@ def master_curve(
     found = recipe(sweeps, sweeps.y[None], check=True)
     reduced, moved = shifted(sweeps, found, sweeps.y)
     smooth = Smoother(reduced[0], size)(moved)
+    if size >= usual:  # a stiffer curve misses sound readings too
+        _check_readings(sweeps, np.abs(moved - smooth.spline(reduced))[0])
     return MasterCurve(sweeps.layout, recipe, State(found, smooth.spline), sweeps, smooth)
 
 
@@ -128,6 +135,8 @@ def master_curve_model(
     layout = lay_out(("temperature", "x", "y"), domain, unit, known, reference)
     if len(ends) != 2 or not 0 < ends[0] < ends[1]:
         raise DataError(f"span must be a lowest and a highest x, both above 0, not {span!r}.")
+    if not callable(function):
+        raise DataError(f"function must be a function of x, not {type(function).__name__}.")
     x = np.geomspace(ends[0], ends[1], 600)
     y = np.asarray(function(x.copy()), float)
     if y.shape != x.shape or not (np.isfinite(y) & (y > 0)).all():
@@ -168,3 +177,16 @@ def _recipe(
     values = law.read(constants)
     law.check(values, known)
     return Recipe(0, vertical, law, values, law(values[None], known)[0])
+
+
+def _check_readings(sweeps: Sweeps, misfit: Array) -> None:
+    """Warn of a reading that is far from the curve when the rest of its sweep is not."""
+    worst = misfit.argmax()
+    runner_up = np.sort(misfit[sweeps.sweep == sweeps.sweep[worst]])[-2]
+    if misfit[worst] > max(_WILD, 2 * runner_up):
+        message = (
+            f"Row {sweeps.index.tolist()[sweeps.rows[worst]]!r} lies a factor of "
+            f"{10 ** misfit[worst]:,.1f} from the master curve. Check it: one wrong reading can "
+            "spoil the shifts."
+        )
+        warnings.warn(message, FitWarning, stacklevel=3)

@@ -58,7 +58,8 @@ class Law:
 
     def check(self, constants: Array, temperature: Array) -> None:
         """Refuse a temperature at which the law has no value."""
-        floor = self.reference - constants[1] if self.name == "wlf" else UNITS[str(self.unit)][0]
+        floor = UNITS[self.unit][0] if self.unit else -np.inf
+        floor = max(floor, self.reference - constants[1]) if self.name == "wlf" else floor
         if (coldest := min(temperature.min(), self.reference)) <= floor:
             raise DataError(f"This law holds only above {floor:g}, and {coldest:g} is not.")
 
@@ -67,7 +68,13 @@ class Law:
         if self.name == "arrhenius":
             self.check(np.ones(1), temperature)
             u = self(np.ones((1, 1)), temperature)
-            return log_a @ u.T / (u @ u.T)
+            energy = log_a @ u.T / (u @ u.T)
+            if check and energy[0, 0] <= 0:
+                raise FitError(
+                    "These shifts do not fall with temperature, so they have no activation energy. "
+                    "Check their sign: log a is above 0 on the cold side of the reference."
+                )
+            return energy
         if len(temperature) < 3:
             raise DataError("The two WLF constants need three or more temperatures.")
         rise, grid = temperature - self.reference, np.linspace(-6, 8, 57)
@@ -221,9 +228,12 @@ def fit_shift_law(
     >>> rb.superposition.fit_shift_law(shifts, reference=160).params.round(1).tolist()
     [5.5, 101.4]
     """
-    form = Law(law, arguments.number(reference, "reference"), unit)
     arguments.choice(errors, "errors", ["accumulated", "independent"])
-    given = read_shifts(shifts)["log_a"]
+    given, at = read_shifts(shifts)["log_a"], arguments.number(reference, "reference")
+    # A sweep whose temperature drifted stands a little off the reference that was asked for.
+    known = given.index.to_numpy()
+    near = (given == 0) & (np.abs(known - at) < np.diff(known).min(initial=np.ptp(known)) / 5)
+    form = Law(law, float(known[near][0]) if near.any() else at, unit)
     own = np.isclose(given.index, form.reference, rtol=0, atol=1e-6)
     if np.abs(given[own]).sum() > 1e-6:
         raise DataError(f"The shift at the reference must be 0, not {given[own].iloc[0]:g}.")
@@ -237,8 +247,10 @@ def fit_shift_law(
         if not log_a.all():
             raise DataError("A shift of 0 has no reciprocal, so these cannot be linearised.")
         slope, intercept = np.polyfit(1 / (temperature - form.reference), 1 / log_a, 1)
+        if intercept > -1e-6 / np.abs(log_a).max():  # C₁ would be negative, or all but infinite
+            raise FitError(_UNBENT)
         constants = np.array([-1, slope]) / intercept
-        if constants[0] <= 0 or constants[1] <= max(form.reference - temperature.min(), 0):
+        if constants[1] <= max(form.reference - temperature.min(), 0):
             raise FitError(_UNBENT)
     else:
         constants = form.estimate(temperature, log_a[None], check=True)[0]

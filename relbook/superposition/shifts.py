@@ -55,11 +55,13 @@ class Recipe:
                 constants = self.law.estimate(layout.temperatures, log_a, check=check)
                 log_a = self.law(constants, layout.temperatures)
         matched = list(zip(pairs, np.diff(log_a).T, strict=True))
-        if self.log_b is not None:
-            return Shifts(log_a, np.tile(self.log_b, (len(y), 1)), constants)
         for i, (pair, step) in enumerate(matched if check else []):
             if not _reach(*pair, 0)[0] < step[0] < _reach(*pair, 0)[1]:
                 raise _apart(layout, i, "after these shifts", "Check the shifts or the constants")
+        if check and self.log_a is not None:
+            _check_given(layout, np.hstack([gap(*pair, step) for pair, step in matched]))
+        if self.log_b is not None:
+            return Shifts(log_a, np.tile(self.log_b, (len(y), 1)), constants)
         gaps = [self.vertical * gap(*pair, step) for pair, step in matched]
         return Shifts(log_a, _add_up(gaps, layout) + 0.0, constants)
 
@@ -137,6 +139,16 @@ def _check_steps(
     else:
         return
     warnings.warn(message, FitWarning, stacklevel=4)
+
+
+def _check_given(layout: Layout, gaps: Array) -> None:
+    """Warn if given horizontal shifts leave neighbours far apart in height."""
+    if abs(gaps[i := int(np.abs(gaps).argmax())]) > _TALLEST:
+        message = (
+            f"These horizontal shifts leave the sweeps at {layout.label(i, i + 1)} a factor of "
+            f"{10 ** abs(gaps[i]):,.1f} apart in height. Check their sign and units, and domain=."
+        )
+        warnings.warn(message, FitWarning, stacklevel=4)
 
 
 def _apart(layout: Layout, i: int, how: str, advice: str) -> DataError:

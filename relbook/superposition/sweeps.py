@@ -15,6 +15,7 @@ from relbook.superposition.spline import Smoother, Spline
 from relbook.tables import arguments, columns
 
 _FEWEST = 5
+_REPEAT = 0.5  # degrees: sweeps closer than this, and much closer than others, repeat each other
 
 
 class Layout(NamedTuple):
@@ -80,13 +81,15 @@ def read(
     """The sweeps in the columns of temperature, x and y. Each stands at its mean temperature."""
     measured = columns.numbers(table, names[0])
     x, y = (np.log10(columns.numbers(table, name, positive=True)) for name in names[1:])
+    if len(set(names)) < 3:
+        raise DataError(f"temperature, x and y must be three different columns, not {names}.")
     arguments.choice(unit, "unit", [*UNITS, None])
     if unit:
         reason = f"that is not above absolute zero in {UNITS[unit][2]}"
         columns.refuse(table, names[0], measured <= UNITS[unit][0], reason)
     slack = 0.0
     if sweep is not None:
-        codes = pd.factorize(columns.labels(table, sweep))[0]
+        codes = _pool(pd.factorize(columns.labels(table, sweep))[0], measured)
         means = np.round(np.bincount(codes, measured) / np.bincount(codes), 9)
         gaps = np.diff(np.unique(means))
         step = float(np.median(gaps)) if gaps.size else np.inf
@@ -102,6 +105,13 @@ def read(
     layout = lay_out(names, domain, unit, temperatures, reference, slack)
     rows = np.lexsort([y, layout.sign * x, group])
     return Sweeps(layout, group[rows], layout.sign * x[rows], y[rows], rows, table.index.copy())
+
+
+def _pool(codes: Array, measured: Array) -> Array:
+    """Sweep numbers in which repeats at one setting of the oven count as one sweep."""
+    means, place = np.unique(np.bincount(codes, measured) / np.bincount(codes), return_inverse=True)
+    gaps = np.diff(means)
+    return np.cumsum([0, *(gaps > min(_REPEAT, gaps.max(initial=0) / 10))])[place][codes]
 
 
 def lay_out(
@@ -132,6 +142,11 @@ def read_shifts(shifts: pd.DataFrame | pd.Series) -> pd.DataFrame:
             f"indexed by temperature; not {type(shifts).__name__}."
         )
     table = shifts.to_frame("log_a") if isinstance(shifts, pd.Series) else shifts
+    if table.index.name is None and table.index.tolist() == list(range(len(table))):
+        raise DataError(
+            "The shifts are indexed by row number, not by temperature: use set_index(). If these "
+            "are temperatures, give the index a name."
+        )
     names = ["log_a", "log_b"] if "log_b" in map(columns.fold, table) else ["log_a"]
     values = {name: columns.numbers(table, name) for name in names}
     index = pd.Index(arguments.vector(table.index.tolist(), "The index of the shifts"))

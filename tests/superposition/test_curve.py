@@ -57,6 +57,8 @@ def test_a_model_predicts_its_own_function(model):
     assert model.predict(1)["lower"].isna().all() and np.isnan(model.aic)
     with pytest.raises(rb.DataError, match="no data"):
         model.residuals()
+    with pytest.raises(rb.DataError, match="function of x"):
+        master_curve_model(OMEGA, model.shifts, span=(1, 10), reference=20)
 
 
 def test_a_sweep_that_was_left_out_is_predicted(join, polyisoprene):
@@ -77,6 +79,9 @@ def test_extrapolation_is_flagged_and_straight(join):
         join(method="wlf").predict(1, -200)
     with pytest.raises(rb.DataError, match="unlogged"):
         join().predict([-1, 1])
+    with pytest.raises(rb.DataError, match="absolute zero"):
+        join(unit="C").predict(1, -300)
+    assert np.isfinite(join().predict(1, -1e6, interval=None)["estimate"]).all()
 
 
 @pytest.mark.parametrize("interval", ["bootstrap", "fixed_shifts"])
@@ -138,6 +143,14 @@ def test_the_wrong_law_has_the_wider_band(join):
     assert not compare_bands(wlf, wlf, **options)[["estimate", "lower", "upper"]].any(axis=None)
     with pytest.raises(rb.DataError, match="share a reference"):
         compare_bands(wlf, join(reference=0), 1)
+    with pytest.raises(rb.DataError, match="not DataFrame"):
+        compare_bands(wlf, wlf.shifts, 1)
+    assert len(compare_bands(wlf, arrhenius, **options, resamples=1e2)) == 2
+
+
+def test_an_exact_fit_has_no_residuals_to_test(join, sweeps):
+    with pytest.raises(rb.DataError, match="exactly on the curve"):
+        join(sweeps(lambda u: u, [0, -1]), shifts=pd.Series({25: 0, 35: -1})).checks()
 
 
 def test_a_result_cannot_be_changed_and_shows_text_as_text(join, polyisoprene):

@@ -75,7 +75,23 @@ def test_limits_allow_for_errors_that_add_up(linearised):
     assert np.mean(covered) > 0.88
 
 
+@pytest.mark.parametrize("linearised", [False, True])
+def test_shifts_on_a_straight_line_have_no_wlf_constants(linearised):
+    with pytest.raises(rb.FitError, match="do not bend"):
+        fit_shift_law(pd.Series({30: -1, 40: -2, 50: -3}), reference=20, linearised=linearised)
+
+
+def test_a_reference_that_drifted_is_recognised(printed):
+    drifted = fit_shift_law(printed.set_axis(CELSIUS - 0.02), reference=160)
+    expected = fit_shift_law(printed, reference=160).summary()
+    np.testing.assert_allclose(drifted.summary(), expected, rtol=1e-5)
+
+
 def test_bad_input_is_named(printed):
+    with pytest.raises(rb.FitError, match="Check their sign"):
+        fit_shift_law(-printed, "arrhenius", reference=160, unit="C")
+    with pytest.raises(rb.DataError, match="indexed by row number"):
+        fit_shift_law(printed.loc[160:].rename("log_a").reset_index(), reference=0)
     with pytest.raises(rb.DataError, match="reference must be 0"):
         fit_shift_law(printed, reference=150)
     with pytest.raises(rb.DataError, match="3 temperatures besides"):

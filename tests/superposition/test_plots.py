@@ -41,6 +41,12 @@ def test_shifts_and_residuals_are_drawn(join):
         np.testing.assert_array_equal(np.sort(drawn), np.sort(curve.residuals()[column]))
 
 
+@pytest.mark.parametrize("name", ["sweeps", "master_curve", "shift_factors", "master_residuals"])
+def test_a_table_in_place_of_a_curve_is_named(polyisoprene, name):
+    with pytest.raises(rb.DataError, match=r"master_curve.*not DataFrame"):
+        getattr(rb.plot, name)(polyisoprene)
+
+
 def test_by_hand_the_slopes_ignore_the_vertical_shift(join):
     explorer, (log_a, log_b) = rb.explore.shift_by_hand(), join(reference=0).shifts.loc[-20]
 

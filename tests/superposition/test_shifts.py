@@ -64,8 +64,12 @@ def test_polyisoprene_agrees_with_the_shifts_of_tan_delta(join, polyisoprene):
 
 
 def test_measured_polystyrene(join, outside):
-    shifts = join(pd.read_csv(outside("polystyrene_saos.csv")), reference=160).shifts
+    table = pd.read_csv(outside("polystyrene_saos.csv"))
+    shifts = join(table, reference=160).shifts
     np.testing.assert_allclose(shifts["log_a"], [2.31, 1.00, 0, -0.78, -1.35], atol=0.06)
+    table["tan"] = table["loss_modulus_pa"] / table["storage_modulus_pa"]
+    shifts = join(table, y="tan", reference=160, method="overlap").shifts
+    np.testing.assert_allclose(shifts["log_a"], [2.44, 1.02, 0, -0.77, -1.37], atol=0.03)
 
 
 @pytest.mark.parametrize("method", ["derivative", "overlap", "wlf", "arrhenius"])
@@ -110,6 +114,31 @@ def test_given_shifts_and_constants_are_used(join):
     np.testing.assert_allclose(join(shifts=curve.shifts["log_a"] + 1).shifts, curve.shifts)
     assert join(shifts=curve.shifts).params.empty
     assert not join(shifts=curve.shifts["log_a"], vertical=False).shifts["log_b"].any()
+
+
+def test_given_shifts_that_do_not_join_the_sweeps_are_challenged(join):
+    shifts = join().shifts
+    with pytest.warns(rb.FitWarning, match="apart in height. Check their sign"):
+        join(shifts=-shifts["log_a"])
+    with pytest.raises(rb.DataError, match="overlap after these shifts"):
+        join(shifts=100 * shifts)
+
+
+def test_repeats_at_nearly_one_temperature_are_pooled(join, polyisoprene):
+    setting = polyisoprene["temperature_c"]
+    repeats = [
+        polyisoprene.assign(run=name + setting.astype(str), temperature_c=setting + drift)
+        for name, drift in [("a", 0.03), ("b", -0.03)]
+    ]
+    expected = join(pd.concat([polyisoprene] * 2)).shifts
+    pd.testing.assert_frame_equal(join(pd.concat(repeats), sweep="run").shifts, expected)
+
+
+def test_a_misplaced_decimal_point_is_named(join, sweeps):
+    table = sweeps(maxwell, [0, -0.6, -1.1]).rename(lambda i: f"r{i}")
+    table.loc["r22", "storage_modulus_pa"] *= 10
+    with pytest.warns(rb.FitWarning, match="Row 'r22' lies a factor"):
+        join(table[::-1], method="overlap")
 
 
 def test_glassy_sweeps_defeat_derivatives_but_not_overlap(join):
@@ -162,6 +191,7 @@ def test_sweeps_that_do_not_overlap_are_refused(join, polyisoprene, method):
         ({"method": "wlf", "constants": {"c1": 40, "c2": 150}}, "overlap after these shifts"),
         ({"shifts": pd.Series({25: 0, 10: 0.6})}, "no row for the sweep at -45"),
         ({"shifts": [1, 2]}, "must be a Series"),
+        ({"y": "omega_rad_s"}, "three different columns"),
         ({"basis": 500}, "at most 169"),
     ],
 )
