@@ -25,6 +25,7 @@ from relbook.tables import arguments
 __all__ = ["Comparison", "Ledger", "entries", "source", "totals"]
 
 _VERDICTS = ["reproduced", "differs", "not checkable"]
+_SURNAMES = {"yanez": "Yáñez", "rodriguez_picon": "Rodríguez Picón"}  # the files are in ASCII
 
 
 class _Rounded(NamedTuple):
@@ -204,7 +205,7 @@ def totals() -> pd.DataFrame:
     """
     rows = entries()
     rows["chapter"] = rows["page"].str[:1].groupby(rows["source"]).transform("max")
-    labels = rows["chapter"] + ". " + rows["source"].str.replace("_", " ").str.title()
+    labels = rows["chapter"] + ". " + rows["source"].replace(_SURNAMES).str.title()
     counts = pd.crosstab(labels, rows["verdict"]).rename_axis(index=None, columns=None)
     counts = counts.reindex(columns=list(dict.fromkeys([*_VERDICTS, *counts])), fill_value=0)
     counts.loc["All"] = counts.sum()
