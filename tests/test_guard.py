@@ -45,6 +45,13 @@ ERRORS = {
         "degradation/paths/test_fitting.py::test_constant_error_agrees_with_nlme",
         "4-degradation-paths/1-random-paths",
     ),
+    "gamma": (
+        "degradation/gamma/increments.py",
+        "shape * (np.log(r) - (r - 1))",
+        "shape * (np.log(r) - 1.01 * (r - 1))",
+        "degradation/gamma/test_process.py::test_resistors_agree_with_scipy",
+        "5-gamma-process/1-gamma-process",
+    ),
 }
 
 
