@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from relbook.explore._base import Explorer, Slider
 from relbook.field.model import UseRateFit
 from relbook.plot._axes import COLOURS, band, legend
+from relbook.plot.life import _expect
 from relbook.tables import arguments
 
 __all__ = ["rho_and_returns"]
@@ -27,6 +28,7 @@ def rho_and_returns(model: UseRateFit, *, warranty: float, units: int = 10_000) 
     >>> rb.explore.rho_and_returns(rb.use_rate_model({"seal": part, "pump": part}), warranty=50)
     Explorer(rho=0.0, first=3.0, second=1.0)
     """
+    _expect(model, UseRateFit, "rb.fit_use_rate or rb.use_rate_model")
     time = np.linspace(0, arguments.number(warranty, "warranty", positive=True), 60)
     units = arguments.whole(units, "units")
     grid = np.sqrt(1 - np.linspace(1, 0, 16) ** 2)  # closest near 1, where the curve can be steep
@@ -47,6 +49,7 @@ def rho_and_returns(model: UseRateFit, *, warranty: float, units: int = 10_000) 
             band(right, totals.set_axis(grid), colour)
             right.plot(rho, returns["estimate"].iloc[-1], "o", color=colour, ms=7)
         left.set(xlabel="Time in service", ylabel=f"Returns among {units:,} units", ylim=0)
+        left.yaxis.set_major_formatter("{x:,.8g}")
         left.set_title(f"ρ = {rho:.2f}, so $\\rho_{{TT}}$ = {chosen.rho_tt:.2f}")
         right.set(xlabel="Assumed ρ", title=f"At the age {warranty:g}")
         legend(left, loc="upper left")

@@ -55,7 +55,9 @@ def read_use_rate(
     for j, name in enumerate(two_names(tests)):
         table = tests[name]
         try:
-            test = _read(table, time, failed, count if _has(table, count) else None)
+            # Counts under another name than the field's are an error, not a column to pass over.
+            counted = _has(table, count) or _has(table, "count")
+            test = _read(table, time, failed, count if counted else None)
             if _has(table, mode):
                 test = _censored_but(test, _codes(table, mode, test.failed, list(tests)) == j)
         except DataError as error:

@@ -1,12 +1,13 @@
 """The ways to a two-mode model: fit one, or give its parameters."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from relbook.errors import DataError
+from relbook.errors import DataError, FitWarning
 from relbook.field.data import read_use_rate, two_names
 from relbook.field.model import UseRateFit
 from relbook.field.parameters import Dependence, read_dependence
@@ -57,7 +58,8 @@ def fit_use_rate(
     Notes
     -----
     If a mode scatters no more in the field than in its test, its ``rate_sigma`` stops at 0.001,
-    and the fit says that it lies on the boundary.
+    and the fit says that it lies on the boundary. Field records with no survivor give a
+    :class:`FitWarning`.
 
     Examples
     --------
@@ -71,6 +73,13 @@ def fit_use_rate(
     """
     dependence = read_dependence(dependence)
     data = read_use_rate(field, tests, time, failed, mode, count)
+    if data.field.failed.all():
+        warnings.warn(
+            "Every unit in the field records failed. If these are only the returns, add the units "
+            "that are still working, with their ages: without them life looks far too short.",
+            FitWarning,
+            stacklevel=2,
+        )
     return UseRateFit._fit(data, tuple(tests), dependence)
 
 

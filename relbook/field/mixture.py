@@ -63,12 +63,34 @@ class UseRateMixture(Fit):
         return self._predict(working, ndtr, ages(time), Limits(level, interval, resamples, seed))
 
     def returns(self, time: ArrayLike, *, units: int, **options: Any) -> pd.DataFrame:
-        """The expected number of ``units`` that fail by each age, with :meth:`cdf`'s options."""
+        """The expected number of ``units`` that fail by each age, :math:`nF(t)`.
+
+        The options are those of :meth:`cdf`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> cycles = rb.life_model("lognormal", median=100, sigma=1)
+        >>> field = rb.field.use_rate_mixture(cycles, rates=2)
+        >>> field.returns(50, units=400)["estimate"].round().tolist()
+        [200.0]
+        """
         return expected(units, lambda: self.cdf(time, **options))
 
     def by_rate(self, time: float) -> pd.DataFrame:
-        r"""For each use rate: its share of the ``customers``, the share of them that has ``failed``
-        by this age, :math:`F_C(r_i t)`, and their share of all ``returns``."""
+        r"""Who sends the product back by this age, with a row for each use rate.
+
+        The columns are the rate's share of the ``customers``, :math:`\pi_i`; the share of those
+        whose unit has ``failed``, :math:`F_C(r_i t)`; and their share of all ``returns``,
+        :math:`\pi_i F_C(r_i t)/F(t)`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> cycles = rb.life_model("lognormal", median=100, sigma=1)
+        >>> rb.field.use_rate_mixture(cycles, rates=[1, 2]).by_rate(50)["returns"].round(2).tolist()
+        [0.33, 0.67]
+        """
         used = self._rates * arguments.number(time, "time", positive=True)
         failed = self._cycles.cdf(used, self._at, interval=None)["estimate"].to_numpy()
         index = pd.Index(self._rates, name="rate")
@@ -78,7 +100,17 @@ class UseRateMixture(Fit):
     def simulate(
         self, units: int, *, stop: ArrayLike | None = None, seed: Seed = None
     ) -> pd.DataFrame:
-        """Simulate field records, ``time`` and ``failed``, that end at the age or ages ``stop``."""
+        """Simulate field records, ``time`` and ``failed``: each unit draws a rate and its cycles.
+
+        ``stop`` is the age at which the records end: one for all units, or one for each.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> cycles = rb.life_model("lognormal", median=100, sigma=1)
+        >>> rb.field.use_rate_mixture(cycles, rates=[1, 2]).simulate(5, stop=90, seed=1).shape
+        (5, 2)
+        """
         rng, size = np.random.default_rng(seed), arguments.whole(units, "units")
         cycles = self._cycles.simulate(size, self._at, seed=rng)["time"].to_numpy()
         with np.errstate(divide="ignore"):  # a unit that is never used never fails

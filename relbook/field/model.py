@@ -130,26 +130,73 @@ class UseRateFit(Fit):
 
         The options are those of :meth:`cdf`. The limits are for the expectation: the number that
         a batch really returns also scatters around it.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> part = {"cycles_median": 200, "cycles_sigma": 0.5, "rate_median": 2, "rate_sigma": 1}
+        >>> model = rb.use_rate_model({"seal": part, "pump": part}, dependence=0)
+        >>> model.returns(100, units=400)["estimate"].round().tolist()
+        [300.0]
         """
         return expected(units, lambda: self.cdf(time, **options))
 
     def cycles(self, mode: Hashable) -> LifeFit:
-        """A mode's cycles to failure, as a model with given parameters: to simulate a test, say."""
+        """A mode's cycles to failure, as a model with given parameters: to simulate a test, say.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> part = {"cycles_median": 200, "cycles_sigma": 0.5, "rate_median": 2, "rate_sigma": 1}
+        >>> seal = rb.use_rate_model({"seal": part, "pump": part}).cycles("seal")
+        >>> seal.quantile(0.5)["estimate"].round().tolist()
+        [200.0]
+        """
         law, j = self._law(), self._place(mode)
         return life_model("lognormal", mu=law.mu_c[j], sigma=law.sigma_c[j])
 
     def assuming(self, dependence: Dependence) -> "UseRateFit":
-        """The model under another dependence: fitted anew or, with no data, otherwise unchanged."""
+        """The model under another ``dependence``, as in :func:`~relbook.fit_use_rate`.
+
+        A fit is fitted anew to its data. A model with given parameters keeps them.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> part = {"cycles_median": 200, "cycles_sigma": 0.5, "rate_median": 2, "rate_sigma": 1}
+        >>> round(rb.use_rate_model({"seal": part, "pump": part}).assuming(0.5).rho_tt, 6)
+        0.4
+        """
         law, dependence = self._law(), parameters.read_dependence(dependence)
         if self._data:
             return self._fit(self._data, self._modes, dependence)
         return self._given([law.mu_c, law.sigma_c, law.mu_t, law.sigma_r], self._modes, dependence)
+
+    def profile(self, parameter: str) -> pd.Series:
+        """The profile likelihood of a row of ``summary()``, under this fit's dependence.
+
+        For ``"rho"`` it takes the ratio model as true. :meth:`profile_rho` does not.
+        """
+        fixed = {"rho": self._dependence != "ratio", "rho_tt": self._dependence == 0}
+        if fixed.get(str(parameter)):
+            raise DataError(f"{parameter} is fixed in this model. To vary it, use profile_rho.")
+        return super().profile(parameter)
 
     def profile_rho(self, rho: ArrayLike | None = None) -> pd.DataFrame:
         r"""What the data say of ρ: :math:`\ell_p(\rho) = \max_\theta \ell(\theta, \rho)`.
 
         The model is refitted at each ρ, by default 0, 0.05, …, 1. The table has ``rho_tt``,
         ``loglik``, and the ``relative_likelihood`` beside the best of its rows.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> parts = dict(list(rb.datasets.load("appliance_b_simulated").groupby("source")))
+        >>> tests = {"wear": parts["wear_test"], "crack": parts["crack_test"]}
+        >>> fit = rb.fit_use_rate(parts["field"], tests, time="time", failed="failed", mode="mode",
+        ...                       count="count")
+        >>> fit.profile_rho([0, 1])["loglik"].round(1).tolist()
+        [-1117.7, -1117.7]
         """
         self._fitted()
         grid = np.arange(21) / 20 if rho is None else arguments.vector(rho, "rho")
@@ -206,11 +253,12 @@ class UseRateFit(Fit):
             raise DataError(
                 f"improvement maps modes to factors, as {example}, not {improvement!r}."
             )
-        factors = np.ones(2)
+        factors: dict[int, float] = {}
         for mode, factor in (improvement or {}).items():
-            name = f"The improvement of {mode!r}"
-            factors[self._place(mode)] = arguments.number(factor, name, positive=True)
-        return np.log(factors)
+            if (j := self._place(mode)) in factors:
+                raise DataError(f"improvement names the mode {self._modes[j]!r} twice.")
+            factors[j] = arguments.number(factor, f"The improvement of {mode!r}", positive=True)
+        return np.log([factors.get(j, 1) for j in (0, 1)])
 
     def _describe(self) -> list[str]:
         first, second = self._modes

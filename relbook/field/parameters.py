@@ -4,6 +4,7 @@
 element is log(σ_R2/σ_R1) = −log ρ instead, so that ρ ≤ 1 is a bound on one parameter.
 """
 
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,10 @@ def read_dependence(dependence: object) -> Dependence:
     """Check a user's choice."""
     if isinstance(dependence, str) and dependence == "ratio":
         return dependence
-    if isinstance(dependence, int | float | np.integer | np.floating) and 0 <= dependence <= 1:
-        return float(dependence)
+    if isinstance(dependence, Real) and not isinstance(dependence, bool):
+        rho = float(dependence)
+        if 0 <= rho <= 1:
+            return rho
     raise DataError(
         'dependence must be "ratio", or the correlation of the log use rates as a number from 0 '
         f"to 1, not {dependence!r}."
@@ -84,6 +87,5 @@ def carry(law: Law, dependence: Dependence, gradient: Array, hessian: Array) -> 
     slopes = np.vstack([unit[4:6], log_sigma_t, law.rho_tt * log_rho_tt])
     pull = gradient[4] * law.rho_tt
     bend = (apart.T * (2 * share * (1 - share) * (gradient[2:4] - pull))) @ apart
-    return gradient @ slopes, slopes.T @ hessian @ slopes + bend + pull * np.outer(
-        *[log_rho_tt] * 2
-    )
+    bend += pull * np.outer(log_rho_tt, log_rho_tt)
+    return gradient @ slopes, slopes.T @ hessian @ slopes + bend

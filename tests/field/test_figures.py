@@ -45,6 +45,21 @@ def test_rho_profile_draws_the_profile_and_its_cut(fit_parts, model):
         rb.plot.rho_profile(model)
 
 
+@pytest.mark.parametrize(
+    ("draw", "options"),
+    [
+        (rb.plot.field_mixture, {"until": 9}),
+        (rb.plot.laboratory_and_field, {"mode": "wear"}),
+        (rb.plot.field_modes, {"ages": (1, 9)}),
+        (rb.plot.rho_profile, {}),
+        (rb.explore.rho_and_returns, {"warranty": 9}),
+    ],
+)
+def test_another_kind_of_model_is_refused(draw, options):
+    with pytest.raises(rb.DataError, match=r"use_rate.*not a LifeFit"):
+        draw(rb.life_model("exponential", mean=100), **options)
+
+
 def test_the_explorer_refits_at_the_chosen_rho(fit_parts):
     explorer = rb.explore.rho_and_returns(fit_parts(), warranty=730, units=1000)
     left, right = explorer.figure(rho=1, first=5, second=2).axes

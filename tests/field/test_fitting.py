@@ -141,6 +141,24 @@ def test_a_test_needs_no_mode_or_count_and_censors_the_other_mode(fit_parts, par
     assert worn.loglik == stopped.loglik != fit_parts().loglik
 
 
+def test_a_test_s_counts_are_not_lost_when_the_field_calls_its_own_otherwise(fit_parts, parts):
+    with pytest.raises(rb.DataError, match=r"test of 'wear'.*no column 'sold'"):
+        fit_parts(field=parts["field"].rename(columns={"count": "sold"}), count="sold")
+
+
+def test_returns_without_the_survivors_give_a_warning(fit_parts, parts):
+    with pytest.warns(rb.FitWarning, match="still working"):
+        fit_parts(field=parts["field"].query("failed == 1"))
+
+
+def test_a_fixed_correlation_has_no_profile_of_its_own(fit_parts):
+    for dependence, name in [(0.5, "rho"), (0, "rho_tt")]:
+        with pytest.raises(rb.DataError, match="use profile_rho"):
+            fit_parts(dependence=dependence).profile(name)
+    fit = fit_parts()
+    assert fit.profile("rho").idxmax() == pytest.approx(fit.rho)
+
+
 def test_empty_rows_and_new_units_add_nothing(fit_parts, parts):
     extra = pd.DataFrame(
         {"time": [0, 9], "failed": [0, 1], "mode": [None, "wear"], "count": [7, 0]}
@@ -175,7 +193,7 @@ def test_a_test_with_more_scatter_than_the_field_is_a_boundary_fit(fit_parts, de
     assert 0 < lower < estimate < upper < 1
 
 
-@pytest.mark.parametrize("dependence", [-0.1, 1.01, np.nan, "Ratio", "0.5", None, [0.5]])
+@pytest.mark.parametrize("dependence", [-0.1, 1.01, np.nan, "Ratio", "0.5", None, [0.5], True])
 def test_a_bad_dependence_is_refused(fit_parts, dependence):
     with pytest.raises(rb.DataError, match="from 0 to 1"):
         fit_parts(dependence=dependence)

@@ -87,6 +87,7 @@ def test_a_mode_name_stays_text():
         (lambda m: m.cdf(1, mode="rust"), "no mode 'rust'"),
         (lambda m: m.cdf(1, improvement={"rust": 2}), "no mode 'rust'"),
         (lambda m: m.cdf(1, improvement={"wear": 0}), "greater than 0"),
+        (lambda m: m.cdf(1, improvement={"wear": 5, "Wear": 2}), "'wear' twice"),
         (lambda m: m.cdf(1, improvement=5), "maps modes to factors"),
         (lambda m: m.returns(1, units=0.5), "whole number"),
         (lambda m: m.simulate(3, stop=[1, 2]), "one for each of the 3"),
