@@ -1,7 +1,5 @@
 """Find the maximum: a start, Newton's method on a batch, and Lindstrom and Bates's alternation."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.optimize import least_squares
 
@@ -159,33 +157,3 @@ def climb(surface: Surface, theta: Array) -> tuple[Array, Array]:
             break
         rows, surface = rows[going], surface.take(going)
     return theta, settled
-
-
-def condition(population: Population, theta: Array, data: Batch) -> tuple[Array, Array]:
-    """One new unit's conditional mode and covariance, starting from the nearest of some paths."""
-    trials = population.draw(theta, (200, 1), np.random.default_rng(0))
-    paths = population.shape(data.time, population.beta(trials))
-    nearest = np.nan_to_num(((paths - data.value) ** 2).sum(axis=1), nan=np.inf).argmin()
-    point = trials[:, nearest, None]
-    for _ in range(300):
-        surface = Surface.at(population, data, point, False)
-        units = surface.units(theta[:, None])
-        if np.abs(units.shift).max() < 1e-6:
-            return (point + units.shift)[:, 0, 0], units.cov[..., 0, 0]
-        point = advance(surface, theta[:, None], units.shift)
-    raise FitError("No path of this population could be fitted to these readings.")
-
-
-def alone(surface: Surface, theta: Array) -> Array:
-    """Each unit's own least-squares b. A wide prior that follows the unit only damps the steps."""
-    k, point = len(surface.point), surface.point
-    population = replace(surface.population, random=tuple(range(k)), variance_center=None)
-    alpha = surface.population.split(theta)[2][:1]
-    theta = population.join(np.zeros(k), 100 * np.eye(k), alpha)[:, None]
-    for _ in range(300):
-        surface = Surface.at(population, surface.batch, point, False)
-        shift = replace(surface, point=0 * point).units(theta).shift
-        point = advance(surface, theta, shift)
-        if np.abs(shift).max() < 1e-7:
-            break
-    return point[:, 0]

@@ -17,7 +17,7 @@ from relbook.degradation.paths.model import PathFit
 from relbook.degradation.paths.population import Population, square_root
 from relbook.degradation.paths.shapes import PathLike, Shape
 from relbook.errors import DataError, FitError
-from relbook.inference.maximise import NoMaximum, maximise
+from relbook.inference.maximise import Maximum, NoMaximum, maximise
 from relbook.tables import arguments
 
 #: A value for each of a path's parameters, by name or in their order.
@@ -103,7 +103,30 @@ def fit_paths(
             "every parameter. Plot the paths, and try a simpler path, fewer parameters in random=, "
             "no variance_center, or another start."
         ) from None
-    return PathFit._from_maximum(surface, top, readings)
+    return _result(surface, top, readings)
+
+
+def _result(surface: Surface, top: Maximum, readings: Readings) -> PathFit:
+    """The fit, with any variance that the search left next to 0 put exactly on that boundary."""
+    population, time = surface.population, readings.time
+    mean, root, alpha = population.split(top.theta)
+    r = len(population.random)
+    values, vectors = np.linalg.eigh(root[:r, :r])
+    zero = np.abs(values) < 1e-5  # a direction in which the units do not differ
+    theta = population.join(mean, vectors * np.where(zero, 0, values) @ vectors.T, alpha)
+    on_bound = population.join(0 * mean, np.diag(zero), 0 * alpha) > 0
+    start = 0.0 if population.shape.from_zero else time.min()
+    first, last = population.shape(np.array([start, time.max()]), population.beta(mean))
+    return PathFit(
+        _theta=theta,
+        _maximum=replace(top, theta=theta, on_bound=on_bound),
+        _population=population,
+        _sign=np.sign(np.nan_to_num(last - first, nan=np.mean(readings.values) - first)),
+        _start=start,
+        _end=time.max(),
+        _surface=surface,
+        _readings=readings,
+    )
 
 
 def _random(shape: Shape, random: Sequence[str] | None) -> tuple[int, ...]:

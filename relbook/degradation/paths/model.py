@@ -1,4 +1,4 @@
-"""A population of degradation paths, and what it predicts."""
+"""The path model as users meet it. The modules beside this one do its computing."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -13,15 +13,14 @@ from scipy.special import ndtr
 from relbook._types import Array, Seed
 from relbook.degradation._readings import Readings
 from relbook.degradation.paths import limits as draws
+from relbook.degradation.paths import units as single
 from relbook.degradation.paths.crossing import Crossing
-from relbook.degradation.paths.estimate import alone, condition
-from relbook.degradation.paths.likelihood import Batch, Surface
-from relbook.degradation.paths.population import Population, finite_log, full_exp, square_root
+from relbook.degradation.paths.likelihood import Surface
+from relbook.degradation.paths.population import Population, finite_log, full_exp
 from relbook.errors import DataError
 from relbook.inference import intervals
 from relbook.inference.fit import Fit, Parameter, same
 from relbook.inference.intervals import Limits
-from relbook.inference.maximise import Maximum
 from relbook.tables import arguments
 
 
@@ -51,28 +50,6 @@ class PathFit(Fit):
     _readings: Readings | None = None
 
     _INTERVALS: ClassVar[tuple[str, ...]] = ("pivotal", "bootstrap", "wald")
-
-    @classmethod
-    def _from_maximum(cls, surface: Surface, top: Maximum, readings: Readings) -> "PathFit":
-        population, time = surface.population, readings.time
-        mean, root, alpha = population.split(top.theta)
-        r = len(population.random)
-        values, vectors = np.linalg.eigh(root[:r, :r])
-        zero = np.abs(values) < 1e-5  # a direction in which the units do not differ
-        theta = population.join(mean, vectors * np.where(zero, 0, values) @ vectors.T, alpha)
-        on_bound = population.join(0 * mean, np.diag(zero), 0 * alpha) > 0
-        start = 0.0 if population.shape.from_zero else time.min()
-        first, last = population.shape(np.array([start, time.max()]), population.beta(mean))
-        return cls(
-            _theta=theta,
-            _maximum=replace(top, theta=theta, on_bound=on_bound),
-            _population=population,
-            _sign=np.sign(np.nan_to_num(last - first, nan=np.mean(readings.values) - first)),
-            _start=start,
-            _end=time.max(),
-            _surface=surface,
-            _readings=readings,
-        )
 
     @property
     def unit_cov(self) -> pd.DataFrame:
@@ -263,12 +240,7 @@ class PathFit(Fit):
         3.0
         """
         times, values = arguments.vector(time, "time"), arguments.vector(value, "value")
-        if len(times) != len(values):
-            raise DataError(f"There are {len(times)} times but {len(values)} values.")
-        population, data = self._population, Batch.single(times, np.array([len(times)]), values)
-        with np.errstate(all="ignore"):
-            (mode, cov), r = condition(population, self._theta, data), len(population.random)
-        theta = population.join(mode, square_root(cov[:r, :r]), population.split(self._theta)[2])
+        theta = single.given(self._population, self._theta, times, values)
         return replace(self, _theta=theta, _maximum=None, _surface=None, _readings=None)
 
     def residuals(self) -> pd.DataFrame:
@@ -276,16 +248,7 @@ class PathFit(Fit):
 
         ``standardised`` is the residual over :math:`\hat\sigma` at that ``time``.
         """
-        surface, readings = self._sample()
-        residual = surface.columns[-1, 0]
-        table = {
-            "unit": readings.units.to_numpy()[readings.unit],
-            "time": readings.time,
-            "fitted": readings.values[0] - residual,
-            "residual": residual,
-            "standardised": residual / self._population.sigma(self._theta, readings.time),
-        }
-        return pd.DataFrame({k: readings.unsorted(v) for k, v in table.items()}, readings.index)
+        return single.residuals(*self._sample(), self._theta)
 
     def pseudo_lives(self, *, threshold: float) -> pd.DataFrame:
         """Fit each unit alone by least squares, and extend its path to the threshold.
@@ -302,19 +265,7 @@ class PathFit(Fit):
         >>> list(fit.pseudo_lives(threshold=1.176))
         ['intercept', 'slope', 'time', 'failed']
         """
-        (surface, readings), names = self._sample(), self._population.shape.names
-        if (short := readings.units[readings.distinct_times < len(names)].tolist()) != []:
-            raise DataError(
-                f"Unit {short[0]!r} has too few readings to be fitted alone: this path needs "
-                f"{len(names)} different times."
-            )
-        with np.errstate(all="ignore"):
-            beta = self._population.beta(alone(surface, self._theta))
-            lives = self._crossing(threshold).lives(beta)
-        failed = np.isfinite(lives)
-        time = np.where(failed, lives, lives[failed].max(initial=self._end))
-        table = dict(zip(names, beta, strict=True)) | {"time": time, "failed": 1 * failed}
-        return pd.DataFrame(table, readings.units)
+        return single.pseudo_lives(*self._sample(), self._theta, self._crossing(threshold))
 
     def _crossing(self, threshold: float) -> Crossing:
         shape, threshold = self._population.shape, arguments.number(threshold, "threshold")
