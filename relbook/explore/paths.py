@@ -1,10 +1,13 @@
 """Chapter 4's explorer: more units, or more readings of each?"""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
 from relbook.degradation.paths import fit_paths, path_model
+from relbook.errors import FitWarning
 from relbook.explore._base import Explorer, Slider
 from relbook.plot._axes import COLOURS
 from relbook.plot.paths import fitted_paths, path_cdf
@@ -31,12 +34,17 @@ def units_or_readings() -> Explorer:
         fit = fit_paths(table, unit="unit", time="time", value="value")
         figure, (left, right) = plt.subplots(1, 2, figsize=(8, 3.6), layout="constrained")
         fitted_paths(fit, threshold=threshold, until=6, ax=left)
-        path_cdf(fit, grid, threshold=threshold, ax=right)
+        with warnings.catch_warnings(record=True, action="always", category=FitWarning) as doubts:
+            path_cdf(fit, grid, threshold=threshold, ax=right)
+            life = fit.quantile(0.1, threshold=threshold)
+        if any("lost in the error" in str(doubt.message) for doubt in doubts or []):
+            figure.suptitle("The units' differences are lost in the noise: distrust the limits")
         true = truth.cdf(grid, threshold=threshold)["estimate"]
         right.plot(true, "--", color=COLOURS[1], label="Truth")
-        _, lower, upper = 10 ** fit.quantile(0.1, threshold=threshold).iloc[0]
+        _, lower, upper = 10 ** life.iloc[0].clip(upper=9)
         left.set(xlabel="log₁₀ seconds", ylabel="log₁₀ of the % change", title="Simulated test")
-        right.set(xlabel="log₁₀ seconds", title=f"10% life: {lower:,.0f} to {upper:,.0f} s")
+        span = f"{lower:,.0f} to {upper:,.0f} s" if upper < 1e9 else f"over {lower:,.0f} s"
+        right.set(xlabel="log₁₀ seconds", title=f"10% life: {span}")
         right.legend(loc="lower right")
         return figure
 

@@ -30,6 +30,11 @@ class Crossing:
         """No life is shorter than this: 0, unless the times are logarithms that start below it."""
         return min(self.start, 0.0)
 
+    @property
+    def far(self) -> float:
+        """A time long after the test."""
+        return self.end + 100 * self._span
+
     def excess(self, time: Array | float, beta: Array) -> Array:
         """How far each path is past the threshold. One with no value has run away."""
         excess = self.sign * (self.shape(time, beta) - self.threshold)

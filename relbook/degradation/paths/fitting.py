@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from relbook._types import Array
 from relbook.degradation._readings import Readings, read_readings
-from relbook.degradation.paths import shapes
+from relbook.degradation.paths import checks, doubts, shapes
 from relbook.degradation.paths.estimate import alternate, begin
 from relbook.degradation.paths.likelihood import Batch, Surface
 from relbook.degradation.paths.model import PathFit
@@ -60,9 +60,10 @@ def fit_paths(
     path
         ``"linear"``: intercept + slope·t. ``"paris"``: −log(1 − rate·exponent·t)/exponent, for the
         logarithm of a crack's length over its initial length. ``"first_order"``:
-        asymptote·(1 − exp(−exp(log_rate)·t)). Or a function ``f(t, a, b, ...)`` of arrays, with up
-        to four parameters, that only rises or only falls with t. Where it gives NaN, the path
-        counts as having run away, past any threshold.
+        asymptote·(1 − exp(−exp(log_rate)·t)), for the change since time 0. Or a function
+        ``f(t, a, b, ...)`` of arrays, with up to four parameters, that only rises or only falls
+        with t. Where it gives NaN, the path counts as having run away, past any threshold. Leave
+        out rows that only state the starting point: they are not measurements.
     variance_center
         With a time :math:`t_0` here, :math:`\log\sigma = \alpha_0 + \alpha_1 |t - t_0|`. Without,
         σ is constant.
@@ -82,16 +83,28 @@ def fit_paths(
     ...                    variance_center=3.65)
     >>> fit.params[["intercept", "slope", "alpha1"]].round(3).tolist()
     [-1.063, 0.488, 1.509]
+
+    Cracks that start at 0.9 inches and are critical at 1.6:
+
+    >>> import numpy as np
+    >>> cracks = rb.datasets.load("alloy_a_cracks").query("megacycles > 0")
+    >>> cracks = cracks.assign(growth=np.log(cracks["relative_length"]))
+    >>> fit = rb.fit_paths(cracks, unit="specimen", time="megacycles", value="growth", path="paris")
+    >>> fit.quantile(0.1, threshold=np.log(1.6 / 0.9))["estimate"].round(3).tolist()
+    [0.098]
     """
     shape, readings = shapes.named(path), read_readings(table, unit, time, value, repeats=True)
     arguments.choice(reml, "reml", [False, True])
     varying = _random(shape, random)
-    _check(table, readings, shape, len(varying), 1 + (variance_center is not None))
+    checks.enough(readings, shape, len(varying), 1 + (variance_center is not None))
+    checks.origin(table, readings, shape)
     data = Batch.single(readings.time, readings.counts, readings.values[0])
     errors = {} if variance_center is None else _variance(readings.time, variance_center)
     try:
         with np.errstate(all="ignore"):
-            population, theta, point = begin(shape, data, _guess(shape, data, start), varying)
+            guess = _guess(shape, data, start)
+            checks.measured(table, readings, shape, guess)
+            population, theta, point = begin(shape, data, guess, varying)
             if errors:
                 population, theta = replace(population, **errors), np.append(theta, 0)
             found, point = alternate(Surface.at(population, data, point, reml), theta[:, None])
@@ -103,6 +116,10 @@ def fit_paths(
             "every parameter. Plot the paths, and try a simpler path, fewer parameters in random=, "
             "no variance_center, or another start."
         ) from None
+    except FitError as error:
+        scale = f" The values must be {shape.from_zero}." if shape.from_zero else ""
+        raise FitError(f"{error}{scale}") from None
+    doubts.warn(doubts.misplaced_start(surface, top.theta))
     return _result(surface, top, readings)
 
 
@@ -136,35 +153,6 @@ def _random(shape: Shape, random: Sequence[str] | None) -> tuple[int, ...]:
     for name in names:
         arguments.choice(name, "Each name in random", shape.names)
     return tuple(j for j, name in enumerate(shape.names) if name in names)
-
-
-def _check(table: pd.DataFrame, readings: Readings, shape: Shape, random: int, errors: int) -> None:
-    """Refuse readings that are too few for the model, or that its path cannot pass through."""
-    time, k = readings.time, len(shape.names)
-    if len(readings.units) < 2:
-        raise DataError(
-            f"Column {readings.units.name!r} holds a single unit, {readings.units[0]}. It takes "
-            "at least two to see how units differ."
-        )
-    if shape.from_zero:
-        constant = len(set(readings.values[0, time == 0])) == 1
-        reason = (
-            f"this path starts from 0 at time 0. The values must be {shape.from_zero}, and rows "
-            "that only state the starting point must be left out"
-        )
-        readings.refuse(table, readings.time_name, (time < 0) | (time == 0) & constant, reason)
-    if (distinct := len(np.unique(time))) < max(k, 2):
-        raise DataError(
-            f"Too few readings: column {readings.time_name!r} holds {distinct} different "
-            f"time(s), and this path needs {max(k, 2)}."
-        )
-    needed = np.minimum(readings.distinct_times, random).sum() + k - random + errors
-    if len(time) < needed:
-        raise DataError(
-            f"Too few readings: {len(time)} cannot separate the errors of measurement from the "
-            f"differences between units. Some units need more than {random} each; or name fewer "
-            "parameters in random=."
-        )
 
 
 def _variance(time: Array, center: float) -> dict[str, Any]:
@@ -264,5 +252,9 @@ def path_model(
     order, random = np.argsort(sds == 0, kind="stable"), np.flatnonzero(sds)
     population = Population(shape, centre, np.diag(sds)[:, order], tuple(random), variance_center)
     theta = population.join(np.zeros(k), square_root(matrix[np.ix_(random, random)]), errors)
-    sign = np.sign(np.nan_to_num(shape(1.0, centre) - shape(0.0, centre), nan=1))
+    early = shape(np.append(0, np.geomspace(1e-12, 1, 13)), centre[:, None])
+    known = early[~np.isnan(early)]  # the path may have run away by time 1
+    if not len(known):
+        raise DataError(f"With the parameters {centre.tolist()} the path has no value near time 0.")
+    sign = np.sign(known[-1] - known[0])
     return PathFit(_theta=theta, _population=population, _sign=sign, _start=0.0, _end=1.0)

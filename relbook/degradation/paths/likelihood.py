@@ -7,7 +7,8 @@ then a normal one, and with S = L²
     −2ℓᵢ = Σ log 2πσ² + log|I + AS| + (e − Zδ)ᵀW(e − Zδ) + gᵀSg,
 
 where g = (I + AS)⁻¹{c + A(b̂ − m)}, and b̂ + δ = m + Sg is the unit's conditional mean. For a
-straight path this is exact. For a curved one it is Laplace's approximation, once δ = 0.
+straight path this is exact. For a curved one it is Laplace's approximation, once δ = 0, with the
+path's second derivatives left out of the curvature.
 """
 
 from dataclasses import dataclass, replace

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from relbook._types import Array, Seed
 from relbook.degradation._readings import Readings
+from relbook.degradation.paths import doubts
 from relbook.degradation.paths import limits as draws
 from relbook.degradation.paths import units as single
 from relbook.degradation.paths.crossing import Crossing
@@ -35,11 +36,14 @@ class PathFit(Fit):
         The confidence level of the two-sided limits.
     ``interval``
         ``"pivotal"``, which allows for few units as Student's t does; ``"bootstrap"`` or
-        ``"wald"``, which need many; or None for no limits. All cover too seldom if the differences
-        between units are lost in the errors of measurement.
+        ``"wald"``, which need many; or None for no limits.
     ``resamples``, ``seed``
         For the bootstrap, which simulates the test from the fit, refits each resample, and takes
         bias-corrected percentiles.
+
+    A prediction of life raises a :class:`FitWarning` if, near the typical life, the differences
+    between units are lost in the errors of measurement: all limits then cover too seldom. It also
+    does so if more than 2% of the paths cross the threshold and come back.
     """
 
     _population: Population
@@ -109,8 +113,7 @@ class PathFit(Fit):
         >>> lamps.cdf([10, 15], threshold=70)["estimate"].round(3).tolist()
         [0.023, 0.5]
         """
-        limits, z = Limits(level, interval, resamples, seed), self._crossing(threshold).z
-        return self._predict(self._of_theta(z), ndtr, self._asked(time), limits)
+        return self._share(ndtr, time, threshold, Limits(level, interval, resamples, seed))
 
     def reliability(
         self,
@@ -123,8 +126,8 @@ class PathFit(Fit):
         seed: Seed = None,
     ) -> pd.DataFrame:
         """The share that still works at each time: :math:`S(t) = 1 - F(t)`."""
-        limits, z = Limits(level, interval, resamples, seed), self._crossing(threshold).z
-        return self._predict(self._of_theta(z), lambda z: ndtr(-z), self._asked(time), limits)
+        limits = Limits(level, interval, resamples, seed)
+        return self._share(lambda z: ndtr(-z), time, threshold, limits)
 
     def quantile(
         self,
@@ -146,12 +149,16 @@ class PathFit(Fit):
         [10.0, inf]
         """
         crossing = self._crossing(threshold)
-        return self._predict(
+        table = self._predict(
             self._of_theta(lambda *given: finite_log(crossing.quantile(*given) - crossing.origin)),
             lambda log: crossing.origin + full_exp(log),
             pd.Index(arguments.probabilities(p), name="p"),
             Limits(level, interval, resamples, seed),
         )
+        latest = table["estimate"].max()
+        found = crossing.origin < latest < np.inf
+        doubts.warn(self._doubt(crossing, latest if found else crossing.far))
+        return table
 
     def path(
         self,
@@ -207,7 +214,7 @@ class PathFit(Fit):
         (12, 3)
         """
         population, rng = self._population, np.random.default_rng(seed)
-        size, times = arguments.whole(units, "units"), np.sort(arguments.vector(time, "time"))
+        size, times = arguments.whole(units, "units"), np.sort(self._times(time))
         beta = population.beta(population.draw(self._theta, (size, 1), rng))
         value = rng.normal(population.shape(times, beta), population.sigma(self._theta, times))
         kept = np.isfinite(value)
@@ -239,8 +246,9 @@ class PathFit(Fit):
         >>> print(model.given([1], [4]).params["slope"].round(6))  # halfway from 2 to 4
         3.0
         """
-        times, values = arguments.vector(time, "time"), arguments.vector(value, "value")
+        times, values = self._times(time), arguments.vector(value, "value")
         theta = single.given(self._population, self._theta, times, values)
+        doubts.warn(doubts.stranger(self._population, self._theta, theta))
         return replace(self, _theta=theta, _maximum=None, _surface=None, _readings=None)
 
     def residuals(self) -> pd.DataFrame:
@@ -267,6 +275,26 @@ class PathFit(Fit):
         """
         return single.pseudo_lives(*self._sample(), self._theta, self._crossing(threshold))
 
+    def _share(
+        self, of_z: Callable[[Array], Array], time: ArrayLike, threshold: float, limits: Limits
+    ) -> pd.DataFrame:
+        crossing, asked = self._crossing(threshold), self._asked(time)
+        table = self._predict(self._of_theta(crossing.z), of_z, asked, limits)
+        doubts.warn(self._doubt(crossing, asked.max()), depth=2)
+        return table
+
+    def _doubt(self, crossing: Crossing, until: float) -> str:
+        """What is wrong, if anything, with predictions of life up to this time."""
+        if self._surface:
+            with np.errstate(all="ignore"):
+                typical = crossing.lives(self._population.moments(self._theta)[0][:, None]).item()
+            if lost := doubts.lost_in_noise(self._surface, self._theta, min(typical, crossing.far)):
+                return (
+                    f"{lost} The spread of lives is then unknown, and limits cover too seldom. "
+                    "Read the units for longer, more often or more precisely, or test more."
+                )
+        return doubts.turning_back(crossing, self._population, self._theta, until)
+
     def _crossing(self, threshold: float) -> Crossing:
         shape, threshold = self._population.shape, arguments.number(threshold, "threshold")
         first = float(shape(self._start, self._population.moments(self._theta)[0]))
@@ -275,13 +303,18 @@ class PathFit(Fit):
             raise DataError(
                 f"The threshold {threshold:g} is already passed at the start: the mean path is "
                 f"{first:.4g} at time {self._start:g}, and {'rises' if sign > 0 else 'falls'} from "
-                "there. Is the threshold on the same scale as the values?"
+                "there, away from it. Is the threshold on the same scale as the values?"
             )
         return Crossing(shape, threshold, sign, self._start, self._end)
 
     def _asked(self, time: ArrayLike) -> pd.Index:
         check = arguments.times if self._start >= 0 else arguments.vector
         return pd.Index(check(time, "time"), name="time")
+
+    def _times(self, time: ArrayLike) -> Array:
+        """Times of readings. They may be negative, as logarithms are, unless paths start at 0."""
+        check = arguments.times if self._population.shape.from_zero else arguments.vector
+        return check(time, "time")
 
     def _of_theta(self, quantity: Callable[..., Array]) -> Callable[[Array, Array], Array]:
         """Turn a function of x, the mean and the root into one of θ (or columns of θ) and x."""
@@ -322,6 +355,14 @@ class PathFit(Fit):
             lines.append(f"{size:,} readings of {len(self._readings.units):,} units, by {method}.")
             if repeats := size - self._readings.distinct_times.sum():
                 lines.append(f"{repeats:,} of them repeat an earlier time of the same unit.")
+            if lost := doubts.lost_in_noise(self._surface, self._theta, self._end):
+                lines.append(lost)
+            starts = self._readings.values[0, self._readings.time == 0]
+            if len(starts) > 2 and np.ptp(starts) == 0:
+                lines.append(
+                    f"Every reading at time 0 is {starts[0]:g}. If that is so by definition, leave "
+                    "those rows out."
+                )
         return lines
 
     def _parameters(self) -> dict[str, Parameter]:

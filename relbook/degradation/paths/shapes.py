@@ -63,12 +63,6 @@ def _guess_linear(time: Array, value: Array) -> Array:
 
 def _guess_paris(time: Array, value: Array) -> Array:
     """A line through the origin, bent a little."""
-    level = _guess_linear(time, value)[0]
-    if abs(level) >= np.abs(value).mean() / 2:
-        raise DataError(
-            f"The Paris law grows from 0, but these values seem to start near {level:.3g}. Give "
-            "log(length / initial length), not the length itself."
-        )
     rate = time @ value / (time @ time)
     return np.array([rate, 0.2 / (rate * time.max())])
 
@@ -83,11 +77,12 @@ def _guess_first_order(time: Array, value: Array) -> Array:
 
 
 LINEAR = Shape("Linear", ("intercept", "slope"), _linear, _guess_linear)
+PARIS = Shape(
+    "Paris-law", ("rate", "exponent"), _paris, _guess_paris, "log(length / initial length)"
+)
 _SHAPES = {
     "linear": LINEAR,
-    "paris": Shape(
-        "Paris-law", ("rate", "exponent"), _paris, _guess_paris, "log(length / initial length)"
-    ),
+    "paris": PARIS,
     "first_order": Shape(
         "First-order",
         ("asymptote", "log_rate"),

@@ -68,7 +68,10 @@ def _condition(population: Population, theta: Array, data: Batch) -> tuple[Array
         if np.abs(units.shift).max() < 1e-6:
             return (point + units.shift)[:, 0, 0], units.cov[..., 0, 0]
         point = advance(surface, theta[:, None], units.shift)
-    raise FitError("No path of this population could be fitted to these readings.")
+    raise FitError(
+        "No path of this population could be fitted to these readings. Are they on the model's "
+        "scales of time and value?"
+    )
 
 
 def _alone(surface: Surface, theta: Array) -> Array:

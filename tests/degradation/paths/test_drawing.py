@@ -36,3 +36,10 @@ def test_the_explorer_shows_that_units_count_for_more_than_readings():
         return float(words[4].replace(",", "")) / float(words[2].replace(",", ""))
 
     assert ratio(units=50, readings=10) < 2 < ratio(units=5, readings=100)
+
+
+def test_the_explorer_says_when_the_units_are_lost_in_the_noise():
+    explorer = rb.explore.units_or_readings()
+    rough = [explorer.figure(units=3, readings=3, error=0.2, sample=s) for s in (2, 3)]
+    assert any("lost in the noise" in figure.get_suptitle() for figure in rough)
+    assert explorer.figure().get_suptitle() == ""

@@ -89,17 +89,62 @@ def test_the_paris_law_agrees_with_nlme(fit, cracks, options, expected, loglik):
     assert found.loglik == pytest.approx(loglik, abs=0.005)
 
 
-def test_the_linearised_likelihood_is_close_to_the_integral(fit, cracks):
-    found, total = fit(cracks, path="paris"), 0
-    population = stats.multivariate_normal(found.params.iloc[:2], found.unit_cov)
-    u = np.stack(np.meshgrid(*[np.linspace(-5, 5, 21)] * 2), axis=-1).reshape(-1, 2)
-    for label, own in cracks.groupby("unit"):
-        root = np.linalg.cholesky(found.unit(label).unit_cov)
-        beta = found.units.loc[label].to_numpy() + u @ root.T
-        path = -np.log(1 - np.outer(beta.prod(axis=1), own["time"])) / beta[:, 1:]
-        readings = stats.norm.logpdf(own["value"], path, found.params["sigma"]).sum(axis=1)
-        total += logsumexp(readings + population.logpdf(beta)) + np.log(np.linalg.det(root) / 4)
-    assert found.loglik == pytest.approx(total, abs=0.3)  # linearising loses 0.01 for each unit
+class Integrand:
+    """Equation (2) for one crack, in coordinates u in which the fit takes its peak as N(0, I)."""
+
+    def __init__(self, found, label, own):
+        self.root = np.linalg.cholesky(found.unit(label).unit_cov)
+        self.peak, self.own = found.units.loc[label].to_numpy(), own
+
+    def log(self, u, params):
+        *mean, a, b, rho, sigma = params
+        population = stats.multivariate_normal(mean, [[a * a, rho * a * b], [rho * a * b, b * b]])
+        beta = self.peak + u @ self.root.T
+        path = -np.log(1 - np.outer(beta.prod(axis=1), self.own["time"])) / beta[:, 1:]
+        readings = stats.norm.logpdf(self.own["value"], path, sigma).sum(axis=1)
+        return readings + population.logpdf(beta) + np.log(np.linalg.det(self.root))
+
+    def integral(self, params):
+        """The trapezoid rule. A far finer and wider grid moves the sum over cracks by 2e-5."""
+        u = np.stack(np.meshgrid(*[np.linspace(-5, 5, 21)] * 2), axis=-1).reshape(-1, 2)
+        return logsumexp(self.log(u, params)) + 2 * np.log(0.5)
+
+    def curvature(self, params, h=0.01):
+        steps = h * np.eye(2)
+        corners = [[np.array([i + j, i - j, j - i, -i - j]) for i in steps] for j in steps]
+        found = [[self.log(u, params) @ [-1, 1, 1, -1] for u in row] for row in corners]
+        return np.array(found) / (2 * h) ** 2
+
+
+@pytest.fixture
+def alloy(fit, cracks):
+    found = fit(cracks, path="paris")
+    return found, [Integrand(found, *unit) for unit in cracks.groupby("unit")]
+
+
+def test_the_curved_likelihood_is_laplaces_without_the_paths_second_derivatives(alloy):
+    """It lies 0.23 under the integral. Those derivatives are 0.20 of that, and Laplace the rest."""
+    found, units = alloy
+    peaks = sum(unit.log(np.zeros((1, 2)), found.params)[0] + np.log(2 * np.pi) for unit in units)
+    assert found.loglik == pytest.approx(peaks, abs=1e-4)
+    dropped = -sum(np.log(np.linalg.det(unit.curvature(found.params))) for unit in units) / 2
+    exact = sum(unit.integral(found.params) for unit in units)
+    assert found.loglik + dropped == pytest.approx(exact, abs=0.05)
+
+
+def test_the_curved_estimates_nearly_maximise_the_exact_likelihood(alloy):
+    """A Newton step on the integral itself moves the exponent most, by 0.12 standard errors.
+
+    The bound is the bias that would cost 95% limits 0.7 points of coverage.
+    """
+    found, units = alloy
+    error = np.sqrt(np.diag(found.cov))
+
+    def exact(shift):
+        return sum(unit.integral(found.params + shift) for unit in units)
+
+    score = np.array([exact(h) - exact(-h) for h in np.diag(error / 100)]) / (error / 50)
+    assert (abs(found.cov @ score) < error / 4).all()
 
 
 @pytest.mark.parametrize(
@@ -158,7 +203,8 @@ def test_identical_units_have_no_spread_but_still_get_limits(fit):
     )
     found = fit(table)
     assert found.params["sd_slope"] == 0
-    estimate, lower, upper = found.quantile(0.1, threshold=10).iloc[0]
+    with pytest.warns(rb.FitWarning, match="lost in the error"):
+        estimate, lower, upper = found.quantile(0.1, threshold=10).iloc[0]
     slope, intercept = np.polyfit(time, value, 1)
     assert estimate == pytest.approx((10 - intercept) / slope)
     assert lower < estimate < upper
@@ -191,14 +237,6 @@ def test_repeated_times_are_used_and_mentioned(fit, transistors):
 def test_bad_input_is_refused(fit, transistors, rows, options, message):
     with pytest.raises(rb.DataError, match=message):
         fit(transistors.query(rows), **options)
-
-
-def test_rows_that_only_state_the_starting_point_are_refused(fit):
-    table = rb.datasets.load("alloy_a_cracks").set_axis(["unit", "time", "value"], axis=1)
-    with pytest.raises(rb.DataError, match=r"row 0, holds 0.0.*log\(length / initial length\)"):
-        fit(table, path="paris")
-    with pytest.raises(rb.DataError, match="not the length itself"):
-        fit(table.query("time > 0"), path="paris")
 
 
 def test_models_that_the_data_cannot_fix_say_why(fit, transistors):
