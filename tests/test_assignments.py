@@ -1,10 +1,12 @@
 """The five assignments, released and graded as a lecturer would."""
 
 import ast
+import builtins
 import copy
 import csv
 import pickle
 import re
+import symtable
 
 import matplotlib as mpl
 import nbformat
@@ -131,6 +133,23 @@ def test_hidden_tests_replace_none_of_a_student_s_variables(name):
     for cell in tests:
         (hidden,) = SECRET.findall(cell.source)
         assert compile(hidden, cell.id, "exec").co_names == ("_hidden",)
+
+
+def globals_read(source):
+    def inside(table):
+        names = {s.get_name() for s in table.get_symbols() if s.is_global() and s.is_referenced()}
+        return names.union(*map(inside, table.get_children()))
+
+    return inside(symtable.symtable(source, "cell", "exec"))
+
+
+@each_assignment
+def test_a_reused_name_cannot_break_a_hidden_test_and_leave_the_visible_check_passing(name):
+    given = {"_hidden", "STUDENT", "np", "pd", "stats", "rb", "course", *dir(builtins)}
+    for cell in MASTERS[name].cells:
+        if role(cell, "grade") and cell.cell_type == "code":
+            (hidden,) = SECRET.findall(cell.source)
+            assert globals_read(hidden) - globals_read(SECRET.sub("", cell.source)) <= given
 
 
 @each_assignment
