@@ -42,7 +42,7 @@ class Crossing:
 
     def lives(self, beta: Array) -> Array:
         """When each path crosses: infinity if it never does."""
-        lives = self._when(lambda time: self.excess(time, beta))
+        lives = self._when(self.excess, beta)
         return np.where(np.isinf(lives) & (self.excess(self.start, beta) >= 0), self.origin, lives)
 
     def z(self, time: Array, mean: Array, root: Array) -> Array:
@@ -61,7 +61,7 @@ class Crossing:
         central = self.lives(mean)
 
         def when(z: float) -> Array:
-            return self._when(lambda time: self._curved(time, mean, root, central) - z)
+            return self._when(lambda *given: self._curved(*given) - z, mean, root, central)
 
         return np.array([when(z) for z in ndtri(p)])
 
@@ -86,15 +86,22 @@ class Crossing:
         nearby = np.clip(np.minimum(time, central), self.origin + 1e-9 * self._span, None)
         ahead = self._facing(np.minimum(nearby, 1e6 * self._span), mean, root, 1.0)
         line = np.einsum("ijb,jb->ib", root, ahead)
-        reach = np.clip(_solve(lambda u: self.excess(time, mean + line * u)), -6, 6)
+        reach = np.clip(self._along(time, mean, line), -6, 6)
         ahead = self._facing(time, mean + line * reach, root, ahead)
         frame = np.linalg.qr(ahead.T[..., None], mode="complete")[0]
         nodes, weights = _nodes(len(ahead) - 1)
         feet = mean[:, None] + np.einsum("ijb,bjk,nk->inb", root, frame[..., 1:], nodes)
         line = np.einsum("ijb,jb->ib", root, ahead)[:, None]
-        u = np.clip(_solve(lambda u: self.excess(time, feet + line * u)), -40, 40)
+        u = np.clip(self._along(time, feet, line), -40, 40)
         failed, working = (logsumexp(log_ndtr(s * u) + weights, axis=0) for s in (-1, 1))
         return np.where(failed < working, ndtri_exp(failed), -ndtri_exp(working))
+
+    def _along(self, time: Array | float, foot: Array, line: Array) -> Array:
+        """The u at which the path with β = foot + line·u is on the threshold at this time."""
+        k, *size = foot.shape
+        times, lines = np.broadcast_to(time, size).ravel(), np.broadcast_to(line, foot.shape)
+        flat = times, foot.reshape(k, -1), lines.reshape(k, -1)
+        return _solve(lambda u, t, f, d: self.excess(t, f + d * u), *flat).reshape(size)
 
     def _facing(self, time: Array | float, beta: Array, root: Array, old: Array | float) -> Array:
         """The direction of u in which the path gains fastest, or ``old`` if there is none."""
@@ -107,8 +114,8 @@ class Crossing:
     def _span(self) -> float:
         return self.end - self.origin
 
-    def _when(self, rising: Callable[[Array], Array]) -> Array:
-        x = _solve(lambda x: rising(self.origin + self._span * np.exp(x)))
+    def _when(self, rising: Callable[..., Array], *batch: Array) -> Array:
+        x = _solve(lambda x, *rest: rising(self.origin + self._span * np.exp(x), *rest), *batch)
         return self.origin + self._span * np.exp(x)
 
 
@@ -120,12 +127,14 @@ def _nodes(dimensions: int) -> tuple[Array, Array]:
     return x[picks], np.log(w / w.sum())[picks].sum(axis=1, keepdims=True)
 
 
-def _solve(rising: Callable[[Array], Array]) -> Array:
-    """Where each value of a rising function passes 0; infinite if that is beyond ±32.
+def _solve(rising: Callable[..., Array], *batch: Array) -> Array:
+    """Where each value of ``rising(x, *batch)`` passes 0; infinite if that is beyond ±32.
 
-    Steps that double walk out from 0 to a bracket, which the Illinois method closes.
+    Steps that double walk out from 0 to a bracket, which the Illinois method closes. The last
+    axis of each array in ``batch`` runs over the problems. Solved ones leave it, so that a few slow
+    ones do not hold up thousands.
     """
-    fa = rising(np.zeros(1))
+    fa = rising(np.zeros(1), *batch)
     a, outward = np.zeros_like(fa), np.where(fa < 0, 1.0, -1.0)
     b, fb = a, fa
     for reach in 2.0 ** np.arange(-1, 6):
@@ -134,18 +143,24 @@ def _solve(rising: Callable[[Array], Array]) -> Array:
             break
         a, fa = np.where(lost, b, a), np.where(lost, fb, fa)
         b = np.where(lost, outward * reach, b)
-        fb = rising(b)
+        fb = rising(b, *batch)
     done = lost = (fa < 0) == (fb < 0)
+    found, rows = b.copy(), np.arange(len(b))
     for step in range(100):
+        if done.all():
+            break
+        if done.mean() > 0.3:
+            going = np.flatnonzero(~done)
+            rows, done, a, b, fa, fb = (v[going] for v in (rows, done, a, b, fa, fb))
+            batch = tuple(v[..., going] for v in batch)
         share = fb / (fb - fa)
         halve = ~np.isfinite(fa + fb) | (step > 10 and step % 2 == 1)
         x = np.where(done, b, b + np.where(halve, 0.5, share) * (a - b))
-        fx = rising(x)
+        fx = rising(x, *batch)
         across = (fx < 0) != (fb < 0)
         done = done | (fx == 0) | (np.abs(x - b) < 1e-11) & (np.abs(fx) <= np.abs(fb) / 2)
         a, fa = np.where(across, b, a), np.where(across, fb, fa / 2)
         b, fb = x, fx
+        found[rows] = b
         done |= np.abs(a - b) < 1e-11
-        if done.all():
-            break
-    return np.where(lost, outward * np.inf, b)
+    return np.where(lost, outward * np.inf, found)
