@@ -1,4 +1,4 @@
-"""Signs that a path model's answer needs care. Each check gives a sentence, or an empty string."""
+"""Signs that a path model's answer needs care. A check that finds none gives no text."""
 
 import warnings
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtri, fdtrc
 
 from relbook._types import Array
+from relbook.degradation._readings import Readings
 from relbook.degradation.paths.crossing import Crossing
 from relbook.degradation.paths.likelihood import Surface
 from relbook.degradation.paths.population import Population
@@ -18,7 +19,36 @@ def warn(doubt: str, *, depth: int = 1) -> None:
         warnings.warn(doubt, FitWarning, stacklevel=2 + depth)
 
 
-def lost_in_noise(surface: Surface, theta: Array, time: float) -> str:
+def of_readings(surface: Surface, readings: Readings, theta: Array) -> list[str]:
+    """What a fit should say about its data when it is shown."""
+    lines = [_lost_in_noise(surface, theta, readings.time.max())]
+    if repeats := len(readings.time) - readings.distinct_times.sum():
+        lines.insert(0, f"{repeats:,} of them repeat an earlier time of the same unit.")
+    starts = readings.values[0, readings.time == 0]
+    if len(starts) > 2 and np.ptp(starts) == 0:
+        lines.append(
+            f"Every reading at time 0 is {starts[0]:g}. If that is so by definition, leave those "
+            "rows out."
+        )
+    return [line for line in lines if line]
+
+
+def of_life(
+    surface: Surface | None, population: Population, theta: Array, crossing: Crossing, until: float
+) -> str:
+    """What is wrong, if anything, with predictions of life up to the time ``until``."""
+    if surface:
+        with np.errstate(all="ignore"):
+            typical = crossing.lives(population.moments(theta)[0][:, None]).item()
+        if lost := _lost_in_noise(surface, theta, min(typical, crossing.far)):
+            return (
+                f"{lost} The spread of lives is then unknown, and limits cover too seldom. Read "
+                "the units for longer, more often or more precisely, or test more."
+            )
+    return _turning_back(crossing, population, theta, until)
+
+
+def _lost_in_noise(surface: Surface, theta: Array, time: float) -> str:
     """Could the errors of measurement alone explain how the units' paths differ at this time?
 
     The n units' own estimates of D(t) have variance s² + v, where v comes from the errors. If the
@@ -39,7 +69,7 @@ def lost_in_noise(surface: Surface, theta: Array, time: float) -> str:
     )
 
 
-def turning_back(crossing: Crossing, population: Population, theta: Array, until: float) -> str:
+def _turning_back(crossing: Crossing, population: Population, theta: Array, until: float) -> str:
     """F(t) counts the paths that are past the threshold at t, and so misses those that return."""
     beta = population.beta(population.draw(theta, (1000, 1), np.random.default_rng(0)))
     shares = np.union1d(np.linspace(0.03, 1, 30), np.geomspace(1e-4, 1, 30))

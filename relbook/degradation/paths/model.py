@@ -39,7 +39,7 @@ class PathFit(Fit):
         ``"wald"``, which need many; or None for no limits.
     ``resamples``, ``seed``
         For the bootstrap, which simulates the test from the fit, refits each resample, and takes
-        bias-corrected percentiles.
+        bias-corrected percentiles. Fits on the boundary are kept, and failed ones are counted.
 
     A prediction of life raises a :class:`FitWarning` if, near the typical life, the differences
     between units are lost in the errors of measurement: all limits then cover too seldom. It also
@@ -156,8 +156,8 @@ class PathFit(Fit):
             Limits(level, interval, resamples, seed),
         )
         latest = table["estimate"].max()
-        found = crossing.origin < latest < np.inf
-        doubts.warn(self._doubt(crossing, latest if found else crossing.far))
+        until = latest if crossing.origin < latest < np.inf else crossing.far
+        doubts.warn(doubts.of_life(self._surface, self._population, self._theta, crossing, until))
         return table
 
     def path(
@@ -185,6 +185,13 @@ class PathFit(Fit):
 
         Beside the ``estimate`` stand the simulation's ``std_error``, :math:`\sqrt{F(1 - F)/N}`,
         and the share of the N units that ``never`` fail.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.path_model(mean=[0, 1], sd=[0, 1], sigma=0.1)
+        >>> model.monte_carlo(10, threshold=10, seed=1).round(2).iloc[0].tolist()
+        [0.5, 0.0, 0.16]
         """
         asked = self._asked(time)
         lives = np.sort(self.simulate_lives(units, threshold=threshold, seed=seed))
@@ -280,20 +287,9 @@ class PathFit(Fit):
     ) -> pd.DataFrame:
         crossing, asked = self._crossing(threshold), self._asked(time)
         table = self._predict(self._of_theta(crossing.z), of_z, asked, limits)
-        doubts.warn(self._doubt(crossing, asked.max()), depth=2)
+        doubt = doubts.of_life(self._surface, self._population, self._theta, crossing, asked.max())
+        doubts.warn(doubt, depth=2)
         return table
-
-    def _doubt(self, crossing: Crossing, until: float) -> str:
-        """What is wrong, if anything, with predictions of life up to this time."""
-        if self._surface:
-            with np.errstate(all="ignore"):
-                typical = crossing.lives(self._population.moments(self._theta)[0][:, None]).item()
-            if lost := doubts.lost_in_noise(self._surface, self._theta, min(typical, crossing.far)):
-                return (
-                    f"{lost} The spread of lives is then unknown, and limits cover too seldom. "
-                    "Read the units for longer, more often or more precisely, or test more."
-                )
-        return doubts.turning_back(crossing, self._population, self._theta, until)
 
     def _crossing(self, threshold: float) -> Crossing:
         shape, threshold = self._population.shape, arguments.number(threshold, "threshold")
@@ -353,16 +349,7 @@ class PathFit(Fit):
         if self._surface and self._readings:
             size, method = len(self._readings.time), "REML" if self._surface.reml else "ML"
             lines.append(f"{size:,} readings of {len(self._readings.units):,} units, by {method}.")
-            if repeats := size - self._readings.distinct_times.sum():
-                lines.append(f"{repeats:,} of them repeat an earlier time of the same unit.")
-            if lost := doubts.lost_in_noise(self._surface, self._theta, self._end):
-                lines.append(lost)
-            starts = self._readings.values[0, self._readings.time == 0]
-            if len(starts) > 2 and np.ptp(starts) == 0:
-                lines.append(
-                    f"Every reading at time 0 is {starts[0]:g}. If that is so by definition, leave "
-                    "those rows out."
-                )
+            lines += doubts.of_readings(self._surface, self._readings, self._theta)
         return lines
 
     def _parameters(self) -> dict[str, Parameter]:
