@@ -9,7 +9,7 @@ from benchmarks.coverage import Study
 
 STRESS = {"celsius": rb.Arrhenius(unit="C")}
 LEVELS, UNITS, USE = {"celsius": [10, 40, 60, 80]}, np.array([30, 100, 20, 15]), {"celsius": 10}
-TRIALS = {"profile": 1000, "wald": 1000, "bootstrap": 200}
+TRIALS = {"profile": 1000, "wald": 1000, "bootstrap": 600}
 
 
 def studies() -> Iterator[Study]:
