@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from relbook.explore._base import Explorer, Slider
 from relbook.field.model import UseRateFit
 from relbook.plot._axes import COLOURS, band, legend
-from relbook.plot.life import _expect
 from relbook.tables import arguments
 
 __all__ = ["rho_and_returns"]
@@ -28,7 +27,7 @@ def rho_and_returns(model: UseRateFit, *, warranty: float, units: int = 10_000) 
     >>> rb.explore.rho_and_returns(rb.use_rate_model({"seal": part, "pump": part}), warranty=50)
     Explorer(rho=0.0, first=3.0, second=1.0)
     """
-    _expect(model, UseRateFit, "rb.fit_use_rate or rb.use_rate_model")
+    arguments.result(model, UseRateFit, "rb.fit_use_rate or rb.use_rate_model")
     time = np.linspace(0, arguments.number(warranty, "warranty", positive=True), 60)
     units = arguments.whole(units, "units")
     grid = np.sqrt(1 - np.linspace(1, 0, 16) ** 2)  # closest near 1, where the curve can be steep

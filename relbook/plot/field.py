@@ -13,7 +13,6 @@ from relbook.field.model import Improvement, UseRateFit
 from relbook.life.distributions import NORMAL
 from relbook.life.nonparametric import steps
 from relbook.plot._axes import COLOURS, axes, band, legend, log_axis, look, paper, plain
-from relbook.plot.life import _expect
 from relbook.tables import arguments
 
 __all__ = ["field_mixture", "field_modes", "laboratory_and_field", "rho_profile"]
@@ -32,7 +31,7 @@ def field_mixture(model: UseRateMixture, *, until: float, ax: Axes | None = None
     >>> len(rb.plot.field_mixture(model, until=100).lines)
     3
     """
-    _expect(model, UseRateMixture, "rb.field.use_rate_mixture")
+    arguments.result(model, UseRateMixture, "rb.field.use_rate_mixture")
     ax, time = axes(ax), np.linspace(0, arguments.number(until, "until", positive=True), 150)
     for i, (rate, share) in enumerate(zip(model._rates, model._shares, strict=True)):
         failed = model._cycles.cdf(rate * time, model._at, interval=None)["estimate"].to_numpy()
@@ -62,7 +61,7 @@ def laboratory_and_field(fit: UseRateFit, mode: Hashable, *, ax: Axes | None = N
     >>> rb.plot.laboratory_and_field(fit, "wear").get_title()
     'wear'
     """
-    _expect(fit, UseRateFit, "rb.fit_use_rate")
+    arguments.result(fit, UseRateFit, "rb.fit_use_rate")
     data, j = fit._sample(), fit._place(mode)
     points = [steps(part).positions() for part in (data.tests[j], data.in_field(j))]
     times, shares = (np.concatenate(part) for part in zip(*points, strict=True))
@@ -99,7 +98,7 @@ def field_modes(
     >>> [line.get_label() for line in rb.plot.field_modes(model, ages=(10, 100)).lines]
     ['seal alone', 'pump alone', 'either mode']
     """
-    _expect(model, UseRateFit, "rb.fit_use_rate or rb.use_rate_model")
+    arguments.result(model, UseRateFit, "rb.fit_use_rate or rb.use_rate_model")
     ends = arguments.vector(ages, "ages")
     if len(ends) != 2 or not 0 < ends[0] < ends[1]:
         raise DataError(f"ages must be (first, last), with 0 < first < last, not {ages!r}.")
@@ -136,7 +135,7 @@ def rho_profile(fit: UseRateFit, *, level: float = 0.95, ax: Axes | None = None)
     >>> rb.plot.rho_profile(fit).get_ylabel()
     'Relative likelihood'
     """
-    _expect(fit, UseRateFit, "rb.fit_use_rate")
+    arguments.result(fit, UseRateFit, "rb.fit_use_rate")
     height = np.exp(-chdtri(1, 1 - arguments.confidence(level)) / 2)
     curve, ax = fit.profile_rho()["relative_likelihood"], axes(ax)
     ax.plot(curve.index, curve.to_numpy(), color=COLOURS[0], label="profile likelihood")

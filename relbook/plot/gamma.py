@@ -149,6 +149,5 @@ def _one(fit: GammaProcessFit) -> GammaProcessFit:
 
 
 def _pair(fit: BivariateGammaFit) -> BivariateGammaFit:
-    if not isinstance(fit, BivariateGammaFit):
-        raise DataError(f"This plot needs a bivariate gamma process, not {type(fit).__name__}.")
+    arguments.result(fit, BivariateGammaFit, "rb.fit_bivariate_gamma or rb.bivariate_gamma_model")
     return fit

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from types import UnionType
 
 import numpy as np
 import pandas as pd
@@ -25,11 +24,6 @@ from relbook.tables import arguments, columns
 __all__ = ["kaplan_meier", "life_stress", "probability", "profile", "residuals"]
 
 
-def _expect(result: object, kind: type | UnionType, source: str) -> None:
-    if not isinstance(result, kind):
-        raise DataError(f"This plot draws the result of {source}, not a {type(result).__name__}.")
-
-
 def kaplan_meier(result: KaplanMeier, *, limits: bool = True, ax: Axes | None = None) -> Axes:
     """Draw each group's reliability as a staircase, with its limits shaded.
 
@@ -40,7 +34,7 @@ def kaplan_meier(result: KaplanMeier, *, limits: bool = True, ax: Axes | None = 
     >>> rb.plot.kaplan_meier(fans).get_ylabel()
     'Reliability'
     """
-    _expect(result, KaplanMeier, "rb.kaplan_meier")
+    arguments.result(result, KaplanMeier, "rb.kaplan_meier")
     ax = axes(ax)
     for i, (key, curve) in enumerate(result._groups.items()):
         time = np.concatenate([[0], curve.time, [curve.end]])
@@ -75,7 +69,9 @@ def probability(
     >>> rb.plot.probability(fit).get_title()
     'Weibull paper'
     """
-    _expect(result, LifeFit | LevelFits | KaplanMeier, "rb.fit_life, by_level or rb.kaplan_meier")
+    arguments.result(
+        result, LifeFit | LevelFits | KaplanMeier, "rb.fit_life, by_level or rb.kaplan_meier"
+    )
     fit = result._pooled if isinstance(result, LevelFits) else result
     if isinstance(fit, KaplanMeier):
         family = distributions.named(distribution or "weibull")
@@ -151,7 +147,7 @@ def life_stress(
     >>> rb.plot.life_stress(fit, at={"kilovolts": 20}).get_xlabel()
     'kilovolts'
     """
-    _expect(fit, LifeFit, "rb.fit_life or rb.fit_fatigue")
+    arguments.result(fit, LifeFit, "rb.fit_life or rb.fit_fatigue")
     stress, data = fit._design.stress, fit._sample()
     if not stress:
         raise DataError("This model has no stress to plot life against.")
@@ -216,7 +212,7 @@ def residuals(fit: LifeFit, *, kind: str = "standardised", ax: Axes | None = Non
     >>> rb.plot.residuals(fit, kind="cox_snell").get_xlabel()
     'Cox–Snell residual'
     """
-    _expect(fit, LifeFit, "rb.fit_life or rb.fit_fatigue")
+    arguments.result(fit, LifeFit, "rb.fit_life or rb.fit_fatigue")
     law, table = fit._distribution.standard, fit.residuals()
     kinds = {
         "standardised": (law.ppf, "Standardised residual", "Quantile of the standard law"),
@@ -245,7 +241,7 @@ def profile(fit: Fit, parameter: str, *, level: float = 0.95, ax: Axes | None = 
     >>> rb.plot.profile(fit, "shape").get_ylabel()
     'Relative likelihood'
     """
-    _expect(fit, Fit, "a fit, such as rb.fit_life")
+    arguments.result(fit, Fit, "a fit, such as rb.fit_life")
     curve, height = fit.profile(parameter), np.exp(-chdtri(1, 1 - arguments.confidence(level)) / 2)
     ax = axes(ax)
     ax.plot(curve.index, curve.to_numpy(), color=COLOURS[0], label="profile likelihood")

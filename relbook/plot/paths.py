@@ -29,6 +29,7 @@ def fitted_paths(
     >>> rb.plot.fitted_paths(fit, threshold=1.176, until=6).get_xlabel()
     'log_time'
     """
+    arguments.result(fit, PathFit, "rb.fit_paths")
     readings, beta = fit._sample()[1], fit.units.to_numpy().T[..., None]
     last = readings.time[readings.first + readings.counts - 1]
     colours = np.resize(COLOURS, len(last))
@@ -62,6 +63,7 @@ def path_residuals(fit: PathFit, *, standardised: bool = True, ax: Axes | None =
     >>> rb.plot.path_residuals(fit).get_ylabel()
     'Standardised residual'
     """
+    arguments.result(fit, PathFit, "rb.fit_paths")
     table, ax = fit.residuals(), axes(ax)
     ax.plot(table["time"], table["standardised" if standardised else "residual"], "o", ms=3)
     time = np.linspace(table["time"].min(), table["time"].max(), 200)
@@ -93,6 +95,7 @@ def path_cdf(
     >>> rb.plot.path_cdf(model, range(1, 12), threshold=10).get_ylabel()
     'Share failed'
     """
+    arguments.result(fit, PathFit, "rb.fit_paths or rb.path_model")
     time = np.sort(arguments.vector(time, "time"))
     tables = [
         fit.cdf(

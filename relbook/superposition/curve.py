@@ -296,8 +296,7 @@ class MasterCurve(Result):
 
 def checked(curve: MasterCurve) -> MasterCurve:
     """Refuse anything but a master curve: its table, for instance."""
-    if not isinstance(curve, MasterCurve):
-        raise DataError(f"This needs the result of rb.master_curve(), not {type(curve).__name__}.")
+    arguments.result(curve, MasterCurve, "rb.master_curve")
     return curve
 
 

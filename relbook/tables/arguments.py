@@ -1,6 +1,7 @@
 """Check the arguments that are not tables."""
 
 from collections.abc import Collection
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -65,3 +66,9 @@ def choice(value: Any, name: str, options: Collection[Any]) -> None:
     """Refuse a value that is not among the options."""
     if value not in list(options):
         raise DataError(f"{name} must be one of {list(options)}, not {value!r}.")
+
+
+def result(value: object, kind: type | UnionType, source: str) -> None:
+    """Refuse anything but what ``source`` gives: the table that went into it, for instance."""
+    if not isinstance(value, kind):
+        raise DataError(f"This needs the result of {source}, not a {type(value).__name__}.")

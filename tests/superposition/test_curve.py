@@ -143,7 +143,7 @@ def test_the_wrong_law_has_the_wider_band(join):
     assert not compare_bands(wlf, wlf, **options)[["estimate", "lower", "upper"]].any(axis=None)
     with pytest.raises(rb.DataError, match="share a reference"):
         compare_bands(wlf, join(reference=0), 1)
-    with pytest.raises(rb.DataError, match="not DataFrame"):
+    with pytest.raises(rb.DataError, match="not a DataFrame"):
         compare_bands(wlf, wlf.shifts, 1)
     assert len(compare_bands(wlf, arrhenius, **options, resamples=1e2)) == 2
 

@@ -43,7 +43,7 @@ def test_shifts_and_residuals_are_drawn(join):
 
 @pytest.mark.parametrize("name", ["sweeps", "master_curve", "shift_factors", "master_residuals"])
 def test_a_table_in_place_of_a_curve_is_named(polyisoprene, name):
-    with pytest.raises(rb.DataError, match=r"master_curve.*not DataFrame"):
+    with pytest.raises(rb.DataError, match=r"master_curve.*not a DataFrame"):
         getattr(rb.plot, name)(polyisoprene)
 
 

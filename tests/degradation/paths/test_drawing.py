@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import relbook as rb
@@ -43,3 +44,11 @@ def test_the_explorer_says_when_the_units_are_lost_in_the_noise():
     rough = [explorer.figure(units=3, readings=3, error=0.2, sample=s) for s in (2, 3)]
     assert any("lost in the noise" in figure.get_suptitle() for figure in rough)
     assert explorer.figure().get_suptitle() == ""
+
+
+def test_a_table_in_place_of_a_fit_is_named(transistors):
+    for draw in (rb.plot.fitted_paths, rb.plot.path_residuals):
+        with pytest.raises(rb.DataError, match=r"fit_paths.*not a DataFrame"):
+            draw(transistors)
+    with pytest.raises(rb.DataError, match="not a DataFrame"):
+        rb.plot.path_cdf(transistors, [1, 2], threshold=1)
