@@ -56,9 +56,9 @@ def read_use_rate(
         table = tests[name]
         try:
             # Counts under another name than the field's are an error, not a column to pass over.
-            counted = _has(table, count) or _has(table, "count")
+            counted = columns.has(table, count) or columns.has(table, "count")
             test = _read(table, time, failed, count if counted else None)
-            if _has(table, mode):
+            if columns.has(table, mode):
                 test = _censored_but(test, _codes(table, mode, test.failed, list(tests)) == j)
         except DataError as error:
             raise DataError(f"In the laboratory test of {name!r}: {error}") from None
@@ -121,12 +121,6 @@ def _read(table: pd.DataFrame, time: str, failed: str | None, count: str | None)
     if isinstance(time, tuple | list):
         raise DataError("Failure modes need one column of times, not the ends of intervals.")
     return read_life(table, time, failed, count)
-
-
-def _has(table: pd.DataFrame, name: str | None) -> bool:
-    return name is not None and columns.fold(name) in map(
-        columns.fold, getattr(table, "columns", [])
-    )
 
 
 def _codes(table: pd.DataFrame, mode: str, failed: Array, names: list[Hashable]) -> Array:

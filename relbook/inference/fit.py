@@ -62,6 +62,10 @@ class Fit(Result):
         """θ for one bootstrap resample. A model that fits in batches overrides ``_resample``."""
         raise DataError(f"{type(self).__name__} has no bootstrap.")
 
+    def _evidence(self) -> object:
+        """A digest of what the likelihood describes. Fits that differ in it cannot be compared."""
+        return None
+
     @property
     def params(self) -> pd.Series:
         """The estimates."""
@@ -238,7 +242,14 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> pd.Series:
     >>> print(rb.likelihood_ratio_test(*fits)["p_value"].round(2))
     0.82
     """
+    for fit in (restricted, full):
+        arguments.result(fit, Fit, "a fit, such as rb.fit_life")
     gain = full._fitted().value - restricted._fitted().value
+    if restricted._evidence() != full._evidence():
+        raise DataError(
+            "The two likelihoods must describe the same data in the same way. (One by REML can be "
+            "compared only with another by REML, for the same path.)"
+        )
     df = len(full._theta) - len(restricted._theta)
     if df < 1 or gain < -1e-6:
         raise DataError(

@@ -1,12 +1,15 @@
 """Censored life data: every row says that some units failed between two times."""
 
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from relbook._types import Array
-from relbook.errors import DataError
+from relbook.errors import DataError, FitWarning
 from relbook.life.stress import Relation, read_stress
 from relbook.tables import columns
 
@@ -92,11 +95,28 @@ def read_life(
         columns.refuse(table, time, lower < 0, "a time cannot be negative")
         upper = np.where(columns.failures(table, failed), lower, np.inf)
         last, name = time, str(time)
+        if failed is None:
+            _warn_if_overlooked(table, "failed", columns.failures, "a failure")
+    if count is None:
+        _warn_if_overlooked(table, "count", columns.counts, "one unit")
     if not zero_lives:
         reason = "a life must be greater than 0; analyse units that were dead on arrival apart"
         columns.refuse(table, last, upper == 0, reason)
     stresses = read_stress(table, stress or {})
     return LifeData(lower, upper, columns.counts(table, count), stresses, table.index, name)
+
+
+def _warn_if_overlooked(
+    table: pd.DataFrame, name: str, read: Callable[[pd.DataFrame, str], Array], assumed: str
+) -> None:
+    """The call left out the argument ``name``: would the column of that name have mattered?"""
+    with suppress(DataError):  # a column that cannot be read so means something else
+        if columns.has(table, name) and (read(table, name) != 1).any():
+            message = (
+                f"The table's column {name!r} is not being used, so every row is taken as "
+                f"{assumed}. Give {name}={name!r} if this function takes it, or drop the column."
+            )
+            warnings.warn(message, FitWarning, stacklevel=4)
 
 
 def _intervals(table: pd.DataFrame, first: str, second: str) -> tuple[Array, Array]:

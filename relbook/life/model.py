@@ -294,6 +294,10 @@ class LifeFit(Fit):
         assert self._data is not None
         return self._data
 
+    def _evidence(self) -> object:
+        data = self._sample()
+        return data.count.sum(), data.count[data.failed].sum()
+
     def _describe(self) -> list[str]:
         terms = [f"{type(r).__name__} in {name}" for name, r in self._design.stress.items()]
         title = ", ".join([f"{self._distribution.title} life", *terms]) + "."

@@ -23,6 +23,11 @@ def fold(name: Hashable) -> str:
     return str(name).strip().casefold()
 
 
+def has(table: pd.DataFrame, name: Hashable | None) -> bool:
+    """Whether there is a column called ``name``, whatever its case and outer spaces."""
+    return name is not None and fold(name) in map(fold, getattr(table, "columns", []))
+
+
 def column(table: pd.DataFrame, name: Hashable) -> pd.Series:
     """The column called ``name``, whatever its case and outer spaces."""
     if not isinstance(table, pd.DataFrame):

@@ -122,7 +122,9 @@ def test_units_row_order_and_counts_change_nothing_and_nor_does_the_fit(fit_part
     seconds = fit_parts(field=field.assign(time=field["time"] * 86_400))
     np.testing.assert_allclose(seconds.cdf(730 * 86_400), fit.cdf(730), rtol=1e-5)
     single = {
-        name: table.loc[table.index.repeat(table["count"])].sample(frac=1, random_state=1)
+        name: table.loc[table.index.repeat(table["count"])]
+        .drop(columns="count")
+        .sample(frac=1, random_state=1)
         for name, table in parts.items()
     }
     options = {"interval": "bootstrap", "resamples": 20, "seed": 1}

@@ -75,3 +75,22 @@ def test_arguments_that_make_no_sense_are_named(table, fit):
 def test_a_plot_given_the_table_says_what_it_draws(table, name):
     with pytest.raises(rb.DataError, match="not a DataFrame"):
         getattr(rb.plot, name)(table)
+
+
+@pytest.mark.parametrize("analyse", [rb.fit_life, rb.kaplan_meier])
+@pytest.mark.parametrize(("name", "values"), [("failed", [1] * 5 + [0]), ("count", [1] * 5 + [9])])
+def test_a_column_that_the_call_overlooks_is_pointed_out(table, analyse, name, values):
+    with pytest.warns(rb.FitWarning, match=f"Give {name}='{name}'") as caught:
+        analyse(table.assign(**{name.title(): values}), time="hours")
+    assert caught[0].filename == __file__
+    for harmless in (1, "the seal"):  # warnings are errors in these tests
+        analyse(table.assign(**{name: harmless}), time="hours")
+
+
+def test_likelihoods_of_different_data_are_not_compared(table):
+    small = rb.fit_life(table, time="hours", distribution="exponential")
+    with pytest.raises(rb.DataError, match="same data"):
+        rb.likelihood_ratio_test(small, rb.fit_life(table[:5], time="hours"))
+    with pytest.raises(rb.DataError, match="not a DataFrame"):
+        rb.likelihood_ratio_test(small, table)
+    assert rb.likelihood_ratio_test(small, rb.fit_life(table[::-1], time="hours"))["df"] == 1

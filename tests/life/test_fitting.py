@@ -153,7 +153,7 @@ def test_units_and_row_order_do_not_matter(fit_device_a, device_a, name, factor)
     other = device_a.assign(
         hours=device_a["hours"] * factor, celsius=device_a["celsius"] * 1.8 + 32
     )
-    other = other.loc[other.index.repeat(other["count"])].sample(frac=1, random_state=0)
+    other = other.loc[other.index.repeat(other.pop("count"))].sample(frac=1, random_state=0)
     first = fit_device_a(distribution=name)
     second = fit_device_a(
         other, distribution=name, count=None, stress={"celsius": rb.Arrhenius("F")}

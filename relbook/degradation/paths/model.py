@@ -342,6 +342,10 @@ class PathFit(Fit):
         assert self._surface is not None and self._readings is not None
         return self._surface, self._readings
 
+    def _evidence(self) -> object:
+        surface, readings = self._sample()
+        return len(readings.time), surface.reml and self._population.shape.names
+
     def _describe(self) -> list[str]:
         centre = self._population.variance_center
         error = "constant error" if centre is None else f"log σ = alpha0 + alpha1·|t − {centre:g}|"

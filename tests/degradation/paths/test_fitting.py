@@ -260,3 +260,12 @@ def test_models_that_the_data_cannot_fix_say_why(fit, transistors):
 def test_impossible_parameters_are_refused(changes, message):
     with pytest.raises(rb.DataError, match=message):
         rb.path_model(**{"mean": [0, 1], "sd": [1, 1], "sigma": 1} | changes)
+
+
+def test_reml_is_compared_only_with_reml(fit, transistors):
+    plain, varying = (fit(transistors, reml=True, variance_center=c) for c in (None, 3.65))
+    assert rb.likelihood_ratio_test(plain, varying)["statistic"] == pytest.approx(
+        2 * (varying.loglik - plain.loglik)
+    )
+    with pytest.raises(rb.DataError, match="REML"):
+        rb.likelihood_ratio_test(plain, fit(transistors, variance_center=3.65))
