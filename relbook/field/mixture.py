@@ -1,5 +1,6 @@
 """One failure mode: field life as a mixture over a discrete distribution of use rates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,10 @@ from scipy.special import ndtr
 from relbook._types import Array, Seed
 from relbook.errors import DataError
 from relbook.field.bivariate import probit
-from relbook.field.returns import ages, censor, expected
+from relbook.field.returns import ages, censor, expected, surviving
 from relbook.inference.fit import Fit, Parameter
 from relbook.inference.intervals import Limits
+from relbook.inference.inversion import log_quantile
 from relbook.life.model import At, LifeFit
 from relbook.tables import arguments
 
@@ -53,14 +55,51 @@ class UseRateMixture(Fit):
         >>> rb.field.use_rate_mixture(cycles, rates=2).cdf(50)["estimate"].round(6).tolist()
         [0.5]
         """
-        law, z = self._cycles._distribution.standard, self._cycles._z(self._at)
-        rates = self._rates / arguments.number(improvement, "improvement", positive=True)
+        limits = Limits(level, interval, resamples, seed)
+        return self._predict(self._probit(improvement), ndtr, ages(time), limits)
 
-        def working(theta: Array, time: Array) -> Array:
-            each = z(theta, time[:, None] * rates)
-            return probit(law.cdf(each) @ self._shares, law.sf(each) @ self._shares)
+    def reliability(self, time: ArrayLike, **options: Any) -> pd.DataFrame:
+        """The share that still works, :math:`1 - F(t)`. The options are those of :meth:`cdf`.
 
-        return self._predict(working, ndtr, ages(time), Limits(level, interval, resamples, seed))
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> cycles = rb.life_model("lognormal", median=100, sigma=1)
+        >>> rb.field.use_rate_mixture(cycles, rates=2).reliability(50)["estimate"].round(6).tolist()
+        [0.5]
+        """
+        return surviving(self.cdf(time, **options))
+
+    def quantile(
+        self,
+        p: ArrayLike,
+        *,
+        improvement: float = 1,
+        level: float = 0.95,
+        interval: str | None = "profile",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """The age by which a share p has failed: the root of :math:`F(t_p) = p`.
+
+        It is infinite if p is no less than the share of customers who use the product at all.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> cycles = rb.life_model("lognormal", median=100, sigma=1)
+        >>> field = rb.field.use_rate_mixture(cycles, rates=[0, 2])
+        >>> field.quantile([0.25, 0.6])["estimate"].round(6).tolist()
+        [50.0, inf]
+        """
+        z, users = self._probit(improvement), self._shares[self._rates > 0].sum()
+        guess = np.exp(self._cycles._law(self._at)(self._theta)[0]) / self._rates.max()
+
+        def log_age(theta: Array, p: Array) -> Array:
+            return np.where(p < users, log_quantile(lambda time: z(theta, time), p, guess), np.inf)
+
+        asked = pd.Index(arguments.probabilities(p), name="p")
+        return self._predict(log_age, np.exp, asked, Limits(level, interval, resamples, seed))
 
     def returns(self, time: ArrayLike, *, units: int, **options: Any) -> pd.DataFrame:
         """The expected number of ``units`` that fail by each age, :math:`nF(t)`.
@@ -115,6 +154,17 @@ class UseRateMixture(Fit):
         cycles = self._cycles.simulate(size, self._at, seed=rng)["time"].to_numpy()
         with np.errstate(divide="ignore"):  # a unit that is never used never fails
             return censor(cycles / rng.choice(self._rates, size, p=self._shares), stop)
+
+    def _probit(self, improvement: float) -> Callable[[Array, Array], Array]:
+        """The function from θ and ages to Φ⁻¹(F)."""
+        law, z = self._cycles._distribution.standard, self._cycles._z(self._at)
+        rates = self._rates / arguments.number(improvement, "improvement", positive=True)
+
+        def working(theta: Array, time: Array) -> Array:
+            each = z(theta, time[:, None] * rates)
+            return probit(law.cdf(each) @ self._shares, law.sf(each) @ self._shares)
+
+        return working
 
     def _describe(self) -> list[str]:
         mean = self._shares @ self._rates

@@ -16,9 +16,10 @@ from relbook.field.bivariate import either_below
 from relbook.field.data import UseRateData, position
 from relbook.field.likelihood import joint, peak
 from relbook.field.parameters import Dependence, Law
-from relbook.field.returns import ages, censor, expected
+from relbook.field.returns import ages, censor, expected, surviving
 from relbook.inference.fit import Fit, Parameter
 from relbook.inference.intervals import Limits
+from relbook.inference.inversion import log_quantile
 from relbook.inference.maximise import maximise
 from relbook.life.fitting import life_model
 from relbook.life.model import LifeFit
@@ -115,15 +116,52 @@ class UseRateFit(Fit):
         >>> model.cdf([0, 100])["estimate"].round(6).tolist()
         [0.0, 0.75]
         """
-        shift = self._log_factors(improvement)
-        j = None if mode is None else self._place(mode)
+        limits = Limits(level, interval, resamples, seed)
+        return self._predict(self._probit(improvement, mode), ndtr, ages(time), limits)
 
-        def probit(theta: Array, time: Array) -> Array:
-            law = self._law(theta)
-            z = (np.log(time)[:, None] - shift - law.mu_t) / law.sigma_t
-            return either_below(z[:, 0], z[:, 1], law.rho_tt) if j is None else z[:, j]
+    def reliability(self, time: ArrayLike, **options: Any) -> pd.DataFrame:
+        """The share that still works, :math:`1 - F(t)`. The options are those of :meth:`cdf`.
 
-        return self._predict(probit, ndtr, ages(time), Limits(level, interval, resamples, seed))
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> part = {"cycles_median": 200, "cycles_sigma": 0.5, "rate_median": 2, "rate_sigma": 1}
+        >>> model = rb.use_rate_model({"seal": part, "pump": part}, dependence=0)
+        >>> model.reliability(100)["estimate"].round(6).tolist()
+        [0.25]
+        """
+        return surviving(self.cdf(time, **options))
+
+    def quantile(
+        self,
+        p: ArrayLike,
+        *,
+        improvement: Improvement = None,
+        mode: Hashable | None = None,
+        level: float = 0.95,
+        interval: str | None = "profile",
+        resamples: int = 2000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """The age by which a share p has failed: the root of :math:`F(t_p) = p`.
+
+        It is the longest warranty that keeps the returns to p. Wald limits are formed on its log.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> part = {"cycles_median": 200, "cycles_sigma": 0.5, "rate_median": 2, "rate_sigma": 1}
+        >>> model = rb.use_rate_model({"seal": part, "pump": part}, dependence=0)
+        >>> model.quantile(0.75)["estimate"].round(6).tolist()
+        [100.0]
+        """
+        z, guess = self._probit(improvement, mode), np.exp(self._law().mu_t.min())
+        return self._predict(
+            lambda theta, p: log_quantile(lambda time: z(theta, time), p, guess),
+            np.exp,
+            pd.Index(arguments.probabilities(p), name="p"),
+            Limits(level, interval, resamples, seed),
+        )
 
     def returns(self, time: ArrayLike, *, units: int, **options: Any) -> pd.DataFrame:
         """The expected number of ``units`` that fail by each age, :math:`nF(t)`.
@@ -235,6 +273,20 @@ class UseRateFit(Fit):
 
     def _law(self, theta: Array | None = None) -> Law:
         return parameters.unpack(self._theta if theta is None else theta, self._dependence)
+
+    def _probit(
+        self, improvement: Improvement, mode: Hashable | None
+    ) -> Callable[[Array, Array], Array]:
+        """The function from θ and ages to Φ⁻¹(F)."""
+        shift = self._log_factors(improvement)
+        j = None if mode is None else self._place(mode)
+
+        def probit(theta: Array, time: Array) -> Array:
+            law = self._law(theta)
+            z = (np.log(time)[:, None] - shift - law.mu_t) / law.sigma_t
+            return either_below(z[:, 0], z[:, 1], law.rho_tt) if j is None else z[:, j]
+
+        return probit
 
     def _sample(self) -> UseRateData:
         self._fitted()

@@ -1,4 +1,4 @@
-"""What the models of one mode and of two share: ages, expected returns and censored records."""
+"""What the models of one mode and of two share: ages, survivors, returns and censored records."""
 
 from collections.abc import Callable
 
@@ -21,6 +21,12 @@ def expected(units: int, cdf: Callable[[], pd.DataFrame]) -> pd.DataFrame:
     size, table = arguments.whole(units, "units"), cdf()
     table *= size  # in place, to keep the record of the method
     return table
+
+
+def surviving(failed: pd.DataFrame) -> pd.DataFrame:
+    """1 − F(t), with its limits."""
+    failed.loc[:] = 1 - failed[["estimate", "upper", "lower"]].to_numpy()
+    return failed
 
 
 def censor(lives: Array, stop: ArrayLike | None) -> pd.DataFrame:

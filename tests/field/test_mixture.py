@@ -56,3 +56,13 @@ def test_simulated_customers_fail_as_predicted():
 def test_bad_arguments_are_refused(changes, message):
     with pytest.raises(rb.DataError, match=message):
         use_rate_mixture(**{"cycles": WEIBULL, "rates": [1, 2]} | changes)
+
+
+@pytest.mark.parametrize("interval", ["profile", "wald"])
+def test_percentiles_at_one_rate_are_the_laboratory_s_over_that_rate(interval):
+    cycles = rb.fit_life(WEIBULL.simulate(20, seed=1), time="time")
+    field = use_rate_mixture(cycles, rates=[0, 4])
+    found = field.quantile([0.05, 0.4, 0.5], improvement=2, interval=interval)
+    expected = cycles.quantile([0.1, 0.8], interval=interval) * 2 / 4
+    np.testing.assert_allclose(found[:2], expected, rtol=1e-5)
+    assert np.isinf(found.iloc[2]).all()

@@ -103,3 +103,16 @@ def test_a_mode_name_stays_text():
 def test_bad_arguments_are_refused(model, call, message):
     with pytest.raises(rb.DataError, match=message):
         call(model)
+
+
+def test_percentiles_and_reliability_agree_with_the_share_failed(fit_parts):
+    fit = fit_parts()
+    age = fit.quantile(0.03, improvement=REDESIGN).iloc[0]
+    failed = fit.cdf(age, improvement=REDESIGN)
+    # Profile limits do not depend on the parameterisation: each limit of one meets the other's.
+    np.testing.assert_allclose(np.diag(failed[["estimate", "upper", "lower"]]), 0.03, rtol=1e-3)
+    working = fit.reliability(age, improvement=REDESIGN)
+    np.testing.assert_allclose(working.to_numpy() + failed.to_numpy()[:, [0, 2, 1]], 1)
+    assert working.attrs["interval"] == "profile"
+    median = fit.quantile(0.5, mode="crack", interval=None)["estimate"].item()
+    assert median == pytest.approx(fit.marginals.loc[("crack", "life"), "median"])

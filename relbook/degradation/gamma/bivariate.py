@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from relbook._types import Array, Seed
-from relbook.degradation.gamma import passage, reduction
+from relbook.degradation.gamma import reduction
 from relbook.degradation.gamma.dependence import Pairs, highest, unpack
 from relbook.degradation.gamma.increments import inspections
 from relbook.degradation.gamma.process import GammaProcessFit, asked
@@ -19,6 +19,7 @@ from relbook.degradation.gamma.system import Lives, frank
 from relbook.errors import DataError
 from relbook.inference.fit import Fit, Parameter
 from relbook.inference.intervals import Limits, prediction
+from relbook.inference.inversion import log_quantile
 from relbook.tables import arguments
 
 #: One number for both characteristics, or one for each.
@@ -180,7 +181,7 @@ class BivariateGammaFit(Fit):
         lives = self._lives(threshold, start, method)
         z, guess = self._score(lives, system), lives.typical(self._theta).min()
         return self._predict(
-            lambda theta, p: passage.log_quantile(lambda t: z(theta, t), p, guess),
+            lambda theta, p: log_quantile(lambda t: z(theta, t), p, guess),
             np.exp,
             pd.Index(arguments.probabilities(p), name="p"),
             Limits(level, interval),

@@ -6,12 +6,10 @@ both tails.
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
 from relbook._types import Array
 from relbook.life.distributions import NORMAL
@@ -94,22 +92,3 @@ def log_density(z: Callable[[Array], Array], time: Array) -> Array:
     step = 1e-4
     slope = (z(time * np.exp(step)) - z(time * np.exp(-step))) / (2 * step * time)
     return NORMAL.logpdf(z(time)) + np.log(slope)
-
-
-def log_quantile(z: Callable[[Array], Array], p: Array, guess: float) -> Array:
-    """The log times at which the score ``z`` reaches Φ⁻¹(p), sought outwards from a guess."""
-
-    @cache
-    def at(log_time: float) -> float:
-        return float(z(np.exp([log_time]))[0])
-
-    def solve(target: float) -> float:
-        near = np.log(guess)
-        step = 0.25 if at(near) < target else -0.25
-        while (at(near + step) < target) == (step > 0) and abs(step) < 500:
-            near, step = near + step, 2 * step
-        if not (at(near) - target) * (at(near + step) - target) <= 0:
-            return np.nan
-        return brentq(lambda x: at(x) - target, near, near + step, xtol=1e-13)
-
-    return np.array([solve(target) for target in special.ndtri(p)])

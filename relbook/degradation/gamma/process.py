@@ -15,6 +15,7 @@ from relbook.degradation.gamma.increments import Increments, inspections, read_i
 from relbook.errors import DataError
 from relbook.inference.fit import Fit, Parameter
 from relbook.inference.intervals import Limits
+from relbook.inference.inversion import log_quantile
 from relbook.tables import arguments
 
 
@@ -146,7 +147,7 @@ class GammaProcessFit(Fit):
         """
         z, gap = self._score(threshold, start, method), self._gap(threshold, start)
         return self._predict(
-            lambda theta, p: passage.log_quantile(lambda t: z(theta, t), p, gap / np.exp(theta[1])),
+            lambda theta, p: log_quantile(lambda t: z(theta, t), p, gap / np.exp(theta[1])),
             np.exp,
             pd.Index(arguments.probabilities(p), name="p"),
             Limits(level, interval, resamples, seed),
