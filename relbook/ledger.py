@@ -91,6 +91,14 @@ class Ledger:
 
         Each input is a key, or a number or list of numbers written as text. The result goes into
         :meth:`compare`, which allows for the sum of the changes that each rounding could cause.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> ledger = rb.ledger.source("meneses")
+        >>> doubled = ledger.follow(lambda half: 2 * half, "3.9")
+        >>> ledger.compare({"chi2": doubled}).table["recomputed"].tolist()
+        ['7.800*']
         """
         read = [np.array([_read(text) for text in self._texts(item)]).T for item in inputs]
 
@@ -113,6 +121,12 @@ class Ledger:
         :meth:`follow`. A disagreement with no note raises :class:`~relbook.DataError`, and so does
         a note on a number that agrees. A row that cannot be checked stays so, whatever value from
         stand-in data is set beside it.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> rb.ledger.source("meneses").compare({"chi2": 7.8147}).table["verdict"].tolist()
+        ['reproduced']
         """
         parts = []
         for key, given in recomputed.items():
@@ -133,7 +147,14 @@ class Ledger:
         return Comparison(rows, {"source": self._name, "rows": results.tolist()})
 
     def report(self) -> Comparison:
-        """Every row of this source, with the verdict stored in the book's notebooks."""
+        """Every row of this source, with the verdict stored in the book's notebooks.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> rb.ledger.source("leyenda").report().table["printed"].tolist()
+        ['0.71', '0.54', '0.98', '0.45']
+        """
         return Comparison(entries().query("source == @self._name"))
 
     def _group(self, key: str) -> pd.DataFrame:

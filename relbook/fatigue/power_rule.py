@@ -55,6 +55,14 @@ class PowerRuleFit(Fit):
         r"""The maximum-likelihood mean life at each stress: :math:`\hat C (V/\dot V)^{-\hat P}`.
 
         The bootstrap draws each level's mean from its gamma distribution.
+
+        Examples
+        --------
+        >>> import pandas as pd, relbook as rb
+        >>> table = pd.DataFrame({"volts": [1, 2], "mean": [80, 10], "failures": 5})
+        >>> fit = rb.fatigue.fit_power_rule(table, stress="volts", mean="mean", failures="failures")
+        >>> fit.mean(0.5)["estimate"].round(0).tolist()
+        [640.0]
         """
         asked = pd.Index(InversePower()._checked(stress, "stress"), name="stress")
         return self._predict(

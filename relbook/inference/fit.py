@@ -99,13 +99,30 @@ class Fit(Result):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """Each parameter's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits."""
+        """Each parameter's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> fans = rb.datasets.load("generator_fans")
+        >>> fit = rb.fit_life(fans, time="hours", failed="failed")
+        >>> fit.summary().loc["shape", ["lower", "upper"]].round(2).tolist()
+        [0.61, 1.66]
+        """
         return self._summary(Limits(level, interval, resamples, seed))
 
     def profile(self, parameter: str) -> pd.Series:
         r"""The profile likelihood :math:`R(v) = \max_{\theta: g(\theta) = v} L(\theta)/\hat L`.
 
         ``parameter`` is a row of ``summary()``. The Series is indexed by its values.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> fans = rb.datasets.load("generator_fans")
+        >>> fit = rb.fit_life(fans, time="hours", failed="failed")
+        >>> print(fit.profile("shape").max().round(2))
+        1.0
         """
         arguments.choice(parameter, "parameter", self._parameters())
         working, natural, _ = self._parameters()[parameter]

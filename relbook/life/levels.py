@@ -46,7 +46,16 @@ class LevelFits(Result):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The summaries of the fits, one below another."""
+        """The summaries of the fits, one below another.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> fluid = rb.datasets.load("insulating_fluid")
+        >>> fit = rb.fit_life(fluid, time="time", stress={"kilovolts": rb.InversePower()})
+        >>> fit.by_level().summary(interval="wald").columns.tolist()
+        ['estimate', 'std_error', 'lower', 'upper']
+        """
         parts = {
             key: fit.summary(level=level, interval=interval, resamples=resamples, seed=seed)
             for key, fit in self._fits.items()
@@ -59,6 +68,14 @@ class LevelFits(Result):
         :math:`Q = 2(\sum_j \ell_j - \ell)` is about chi-squared if the model is true. A level with
         no failures has :math:`\ell_j = 0` and no parameters. One whose failures are too few for a
         fit of its own, as ``table`` notes, is left out of both terms.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> fluid = rb.datasets.load("insulating_fluid")
+        >>> fit = rb.fit_life(fluid, time="time", stress={"kilovolts": rb.InversePower()})
+        >>> fit.by_level().test().round(2).to_dict()
+        {'statistic': 6.75, 'df': 5.0, 'p_value': 0.24}
         """
         pooled, data = self._pooled, self._pooled._sample()
         df = sum(len(fit._theta) for fit in self._fits.values()) - len(pooled._theta)

@@ -121,7 +121,15 @@ class LifeFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The share that still works at each time: :math:`S(t) = 1 - F(t)`."""
+        """The share that still works at each time: :math:`S(t) = 1 - F(t)`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.life_model("exponential", mean=100)
+        >>> model.reliability([0, 100])["estimate"].round(3).tolist()
+        [1.0, 0.368]
+        """
         limits = Limits(level, interval, resamples, seed)
         return self._predict(self._z(at), self._distribution.standard.sf, _asked(time), limits)
 
@@ -135,7 +143,15 @@ class LifeFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The density :math:`f(t) = F'(t)`, at times greater than 0."""
+        """The density :math:`f(t) = F'(t)`, at times greater than 0.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.life_model("exponential", mean=100)
+        >>> model.pdf(100)["estimate"].round(5).tolist()
+        [0.00368]
+        """
         law, limits = self._law(at), Limits(level, interval, resamples, seed)
         return self._predict(
             lambda theta, t: self._distribution.logpdf(t, *law(theta)),
@@ -154,7 +170,15 @@ class LifeFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The survivors' failure rate :math:`h(t) = f(t)/S(t)`, at times greater than 0."""
+        """The survivors' failure rate :math:`h(t) = f(t)/S(t)`, at times greater than 0.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.life_model("exponential", mean=100)
+        >>> model.hazard([1, 500])["estimate"].round(6).tolist()
+        [0.01, 0.01]
+        """
         law = self._law(at)
         return self._predict(
             lambda theta, t: self._distribution.loghazard(t, *law(theta)),
@@ -175,6 +199,12 @@ class LifeFit(Fit):
         r"""The mean life, :math:`\int_0^\infty S(t)\,dt`.
 
         A log-logistic life with σ of 1 or more has an infinite mean, which gets no limits.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> rb.life_model("weibull", shape=0.5, scale=100).mean()["estimate"].round(6).tolist()
+        [200.0]
         """
         law = self._law(at)
 
@@ -199,6 +229,15 @@ class LifeFit(Fit):
         r"""Life at ``use`` over life at ``at``: :math:`\exp(\mu_\text{use} - \mu_\text{at})`.
 
         Here ``at`` may hold lists, for a row each.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> fluid = rb.datasets.load("insulating_fluid")
+        >>> fit = rb.fit_life(fluid, time="time", stress={"kilovolts": rb.InversePower()})
+        >>> factor = fit.acceleration_factor({"kilovolts": 30}, use={"kilovolts": 26})
+        >>> factor["estimate"].round().tolist()
+        [13.0]
         """
         if not self._design.stress:
             raise DataError("This model has no stress, so it has no acceleration factor.")
@@ -217,6 +256,14 @@ class LifeFit(Fit):
 
         A residual is censored as its time is, so ``failed`` and ``count`` stand beside it. Data
         with intervals also get ``standardised_upper`` and ``cox_snell_upper``.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> fans = rb.datasets.load("generator_fans")
+        >>> fit = rb.fit_life(fans, time="hours", failed="failed")
+        >>> print(fit.residuals()["cox_snell"].sum().round(3), fans["failed"].sum())
+        12.0 12
         """
         data, family, table = self._sample(), self._distribution, {}
         ends = {"": data.lower, "_upper": data.upper}
@@ -229,7 +276,16 @@ class LifeFit(Fit):
         return pd.DataFrame(table | {"failed": data.failed, "count": data.count}, data.index)
 
     def by_level(self) -> "LevelFits":
-        """Fit the distribution to each level of stress alone, to test the model against."""
+        """Fit the distribution to each level of stress alone, to test the model against.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> fluid = rb.datasets.load("insulating_fluid")
+        >>> fit = rb.fit_life(fluid, time="time", stress={"kilovolts": rb.InversePower()})
+        >>> fit.by_level().table.index.tolist()
+        [26.0, 30.0, 34.0, 38.0]
+        """
         from relbook.life.levels import fit_levels
 
         return fit_levels(self)
@@ -255,6 +311,13 @@ class LifeFit(Fit):
 
         Its data are the expected counts of failures in narrow intervals, so its Wald limits are
         those of the expected information: they show the test's precision before it is run.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.life_model("exponential", mean=100)
+        >>> model.plan(25).summary(interval="wald")["std_error"].round(1).to_dict()
+        {'mu': 0.2, 'mean': 20.0}
         """
         plan = simulation.read_plan(self, units, at, stop)
         if not plan.units.any():

@@ -120,11 +120,27 @@ class KaplanMeier(Result):
         return self._stack(parts)
 
     def reliability(self, time: ArrayLike, *, level: float | None = None) -> pd.DataFrame:
-        """S at each time, with limits. It is NaN after the last survivor has left the test."""
+        """S at each time, with limits. It is NaN after the last survivor has left the test.
+
+        Examples
+        --------
+        >>> import pandas as pd, relbook as rb
+        >>> curve = rb.kaplan_meier(pd.DataFrame({"hours": [1, 2, 3, 4]}), time="hours")
+        >>> curve.reliability([1, 2.5])["estimate"].round(2).tolist()
+        [0.75, 0.5]
+        """
         return self._predict(time, level, failing=False)
 
     def cdf(self, time: ArrayLike, *, level: float | None = None) -> pd.DataFrame:
-        """F = 1 − S at each time, with limits."""
+        """F = 1 − S at each time, with limits.
+
+        Examples
+        --------
+        >>> import pandas as pd, relbook as rb
+        >>> curve = rb.kaplan_meier(pd.DataFrame({"hours": [1, 2, 3, 4]}), time="hours")
+        >>> curve.cdf([1, 2.5])["estimate"].round(2).tolist()
+        [0.25, 0.5]
+        """
         return self._predict(time, level, failing=True)
 
     def _predict(self, time: ArrayLike, level: float | None, *, failing: bool) -> pd.DataFrame:

@@ -53,7 +53,14 @@ class Relation(ABC):
         return str(name) if value is None else f"{name} = {value:g}"
 
     def x(self, stress: ArrayLike) -> Array:
-        """The transformed stress, on which log life is linear."""
+        """The transformed stress, on which log life is linear.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> rb.Arrhenius(unit="C").x(25).round(1).tolist()
+        [38.9]
+        """
         return self._x(self._checked(stress, "stress"))
 
     def acceleration_factor(self, stress: ArrayLike, *, use: float, slope: float) -> pd.Series:

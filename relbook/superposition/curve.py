@@ -100,7 +100,16 @@ class MasterCurve(Result):
     def summary(
         self, *, level: float = 0.95, resamples: int = 1000, seed: Seed = None
     ) -> pd.DataFrame:
-        """Each of ``params``, with its bootstrap ``std_error``, ``lower`` and ``upper``."""
+        """Each of ``params``, with its bootstrap ``std_error``, ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> curve = rb.master_curve(rb.datasets.load("polyisoprene"), temperature="temperature_c",
+        ...                         x="omega_rad_s", y="storage_modulus_pa", reference=25)
+        >>> curve.summary(resamples=50, seed=1).columns.tolist()
+        ['estimate', 'std_error', 'lower', 'upper']
+        """
         limits, params = Limits(level, "bootstrap", resamples, seed), self.params
         draws = self._parameters(self._bootstrap(limits).shifts).to_numpy()
         table = prediction(params.index, params.to_numpy(), _ends(draws, level), level, "bootstrap")
@@ -163,6 +172,14 @@ class MasterCurve(Result):
 
         ``sigma`` is the standard deviation of the normal errors in log₁₀ y, and may be 0. The
         columns are named as those of the curve's own table.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> curve = rb.master_curve(rb.datasets.load("polyisoprene"), temperature="temperature_c",
+        ...                         x="omega_rad_s", y="storage_modulus_pa", reference=25)
+        >>> curve.simulate([1, 10, 100], sigma=0.003, seed=1).shape
+        (24, 3)
         """
         if arguments.number(sigma, "sigma") < 0:
             raise DataError(f"sigma cannot be negative, and {sigma} is.")
@@ -178,6 +195,14 @@ class MasterCurve(Result):
 
         Then come the spline's ``fitted`` value, the ``residual`` e, and Cook's distance ``cook``,
         :math:`e^2 h / \{\text{edf}\,\sigma^2 (1 - h)^2\}` for leverage h.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> curve = rb.master_curve(rb.datasets.load("polyisoprene"), temperature="temperature_c",
+        ...                         x="omega_rad_s", y="storage_modulus_pa", reference=25)
+        >>> print(curve.residuals()["residual"].std().round(3))
+        0.005
         """
         sweeps, (edf, _, sigma) = self._sample(), self.smoothing
         assert self._smooth is not None
@@ -200,6 +225,14 @@ class MasterCurve(Result):
         They are t (for a mean of 0, which least squares ensures), Levene's (for equal spread in
         all sweeps, about their medians), Shapiro–Wilk and Lilliefors (for normality; the second's
         p-value stops at 0.001). The last row is the largest Cook's distance.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> curve = rb.master_curve(rb.datasets.load("polyisoprene"), temperature="temperature_c",
+        ...                         x="omega_rad_s", y="storage_modulus_pa", reference=25)
+        >>> curve.checks().index.tolist()
+        ['t', 'Levene', 'Shapiro–Wilk', 'Lilliefors', "largest Cook's distance"]
         """
         return checks.residual_tests(self.residuals())
 
@@ -208,6 +241,14 @@ class MasterCurve(Result):
 
         The columns are ``sigma``, ``aic`` (with the shifts taken as known), and the coefficients
         ``x0``, ``x1``, … of the powers of the shifted log₁₀ x.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> curve = rb.master_curve(rb.datasets.load("polyisoprene"), temperature="temperature_c",
+        ...                         x="omega_rad_s", y="storage_modulus_pa", reference=25)
+        >>> curve.polynomials(3)["sigma"].round(2).tolist()
+        [0.54, 0.34, 0.09]
         """
         return checks.polynomials(self.residuals(), arguments.whole(highest, "highest"))
 

@@ -133,7 +133,16 @@ class ShiftLaw(Result):
         return -2 * self._loglik + 2 * (len(self._constants) + 1)
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
-        """Each constant's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits."""
+        """Each constant's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> curve = rb.master_curve(rb.datasets.load("polyisoprene"), temperature="temperature_c",
+        ...                         x="omega_rad_s", y="storage_modulus_pa", reference=25)
+        >>> rb.superposition.fit_shift_law(curve.shifts, reference=25).summary().index.tolist()
+        ['c1', 'c2']
+        """
         error = np.sqrt(self._cov.diagonal())
         table = self._table(self.params.index, self._constants, error, level, "wald")
         table.insert(1, "std_error", error)

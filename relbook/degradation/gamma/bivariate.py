@@ -153,7 +153,15 @@ class BivariateGammaFit(Fit):
         level: float = 0.95,
         interval: str | None = "wald",
     ) -> pd.DataFrame:
-        """The share of systems that still works at each time: :math:`S(t) = 1 - F(t)`."""
+        """The share of systems that still works at each time: :math:`S(t) = 1 - F(t)`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> pair = rb.bivariate_gamma_model(shape=1, scale=1, rho=0)
+        >>> pair.reliability(1, threshold=1)["estimate"].round(3).tolist()
+        [0.4]
+        """
         z = self._score(self._lives(threshold, start, method), system)
         limits = Limits(level, interval)
         return self._predict(z, lambda z: ndtr(-z), asked(time), limits)

@@ -97,7 +97,15 @@ class GammaProcessFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The share still below the threshold at each time: :math:`S(t) = 1 - F(t)`."""
+        """The share still below the threshold at each time: :math:`S(t) = 1 - F(t)`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.gamma_process_model(shape=1, scale=1)
+        >>> model.reliability(1, threshold=1)["estimate"].round(3).tolist()
+        [0.632]
+        """
         z, limits = self._score(threshold, start, method), Limits(level, interval, resamples, seed)
         return self._predict(z, lambda z: ndtr(-z), asked(time), limits)
 
@@ -113,7 +121,15 @@ class GammaProcessFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The density of the failure time, :math:`f(t) = F'(t)`, at times greater than 0."""
+        """The density of the failure time, :math:`f(t) = F'(t)`, at times greater than 0.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.gamma_process_model(shape=1, scale=1)
+        >>> model.pdf(10, threshold=10)["estimate"].round(3).tolist()
+        [0.127]
+        """
         z, times = self._score(threshold, start, method), asked(time)
         if not times.all():
             raise DataError("time must be greater than 0 for a density.")
@@ -188,6 +204,15 @@ class GammaProcessFit(Fit):
         If the model holds, the scores are independent and standard normal. ``time`` is the end of
         the increment's ``span``. One too small for the gauge is scored at the middle of its
         probability.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> model = rb.gamma_process_model(shape=1, scale=1)
+        >>> table = model.simulate(5, range(4), seed=1)
+        >>> fit = rb.fit_gamma_process(table, unit="unit", time="time", value="value")
+        >>> len(fit.residuals()["score"])
+        15
         """
         data, (v, u) = self._sample(), shape_and_scale(self._theta)
         shape, x = v * data.span, np.maximum(data.rise, data.floor) / u

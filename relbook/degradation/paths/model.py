@@ -84,7 +84,16 @@ class PathFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """Each parameter's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits."""
+        """Each parameter's ``estimate``, ``std_error``, and ``lower`` and ``upper`` limits.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> table = rb.datasets.load("transconductance_simulated")
+        >>> fit = rb.fit_paths(table, unit="unit", time="log_time", value="log_increase")
+        >>> fit.summary().loc["slope", ["lower", "upper"]].round(2).tolist()
+        [0.42, 0.55]
+        """
         return self._summary(Limits(level, interval, resamples, seed))
 
     def cdf(
@@ -125,7 +134,15 @@ class PathFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The share that still works at each time: :math:`S(t) = 1 - F(t)`."""
+        """The share that still works at each time: :math:`S(t) = 1 - F(t)`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> lamps = rb.path_model(mean=[100, -2], sd=[0, 0.5], sigma=1)
+        >>> lamps.reliability([10, 15], threshold=70)["estimate"].round(3).tolist()
+        [0.977, 0.5]
+        """
         limits = Limits(level, interval, resamples, seed)
         return self._share(lambda z: ndtr(-z), time, threshold, limits)
 
@@ -169,7 +186,15 @@ class PathFit(Fit):
         resamples: int = 2000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        r"""The path of a unit with the mean parameters, :math:`D(t; \mu)`."""
+        r"""The path of a unit with the mean parameters, :math:`D(t; \mu)`.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> lamps = rb.path_model(mean=[100, -2], sd=[0, 0.5], sigma=1)
+        >>> lamps.path([0, 10])["estimate"].round(6).tolist()
+        [100.0, 80.0]
+        """
 
         def value(time: Array, mean: Array, _: Array) -> Array:
             found = self._population.shape(time[:, None], mean)
@@ -200,7 +225,15 @@ class PathFit(Fit):
         return pd.DataFrame({"estimate": share, "std_error": error, "never": never}, asked)
 
     def simulate_lives(self, units: int, *, threshold: float, seed: Seed = None) -> pd.Series:
-        """Draw units, and find when each one's path crosses: infinity if it never does."""
+        """Draw units, and find when each one's path crosses: infinity if it never does.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> lamps = rb.path_model(mean=[100, -2], sd=[0, 0.5], sigma=1)
+        >>> print(lamps.simulate_lives(10_000, threshold=70, seed=1).median().round())
+        15.0
+        """
         size, population = (arguments.whole(units, "units"),), self._population
         beta = population.beta(population.draw(self._theta, size, np.random.default_rng(seed)))
         with np.errstate(all="ignore"):
@@ -232,7 +265,16 @@ class PathFit(Fit):
         return pd.DataFrame({"unit": unit + 1, "time": times[column], "value": value[kept]})
 
     def unit(self, label: Hashable) -> "PathFit":
-        """The model of one of the tested units, as :meth:`given` makes it from its readings."""
+        """The model of one of the tested units, as :meth:`given` makes it from its readings.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> table = rb.datasets.load("transconductance_simulated")
+        >>> fit = rb.fit_paths(table, unit="unit", time="log_time", value="log_increase")
+        >>> fit.unit(1).quantile(0.5, threshold=1.176)["estimate"].round(1).tolist()
+        [4.9]
+        """
         readings = self._sample()[1]
         if label not in readings.units.tolist():
             raise DataError(f"There is no unit {label!r}. The fit's .units lists them.")
@@ -262,6 +304,14 @@ class PathFit(Fit):
         r"""For each row of the table: its unit's ``fitted`` path, and the ``residual`` from it.
 
         ``standardised`` is the residual over :math:`\hat\sigma` at that ``time``.
+
+        Examples
+        --------
+        >>> import relbook as rb
+        >>> table = rb.datasets.load("transconductance_simulated")
+        >>> fit = rb.fit_paths(table, unit="unit", time="log_time", value="log_increase")
+        >>> print(fit.residuals()["residual"].std().round(2))
+        0.04
         """
         return single.residuals(*self._sample(), self._theta)
 
