@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from relbook._types import Array
 from relbook.errors import FitError
@@ -74,6 +75,10 @@ def climb(
 
 def _direction(likelihood: Likelihood, theta: Array, gradient: Array, hessian: Array) -> Array:
     """Newton's step, with upward curvature turned downward so that the step goes uphill."""
+    if likelihood.bounds is None:  # the usual case, where Cholesky's method is far quicker
+        root, step, failed = dposv(-hessian, gradient)
+        if not failed and (root.diagonal() ** 2 > -1e-6 * hessian.diagonal()).all():
+            return step
     free = _free(likelihood, theta, gradient)
     while True:
         scale, curvatures, axes = _principal(hessian[free][:, free])

@@ -53,7 +53,7 @@ class LifeLikelihood:
         return Likelihood(lambda theta: exact(theta)[0], exact)
 
     def start(self) -> Array:
-        """Least squares that ignores the censoring, with σ wide enough for every row."""
+        """Least squares, moved up for the survivors, with σ wide enough for every row."""
         count = np.concatenate([self.data.count[block.rows] for block in self.blocks])
         x = np.concatenate([block.x for block in self.blocks], axis=1)
         y = np.concatenate([sum(block.ends) / len(block.ends) for block in self.blocks])
@@ -64,6 +64,8 @@ class LifeLikelihood:
             return beta
         warped = self.distribution.warp.forward(residual)
         sigma = max(np.sqrt(count @ warped**2 / count.sum()), np.abs(warped).max() / 5)
+        failed = self.data.count @ self.data.failed / count.sum()
+        beta[0] -= np.sqrt(count @ residual**2 / count.sum()) * np.log(failed)
         return np.append(beta, np.log(sigma if sigma > 1e-9 else 1))
 
     def _failures(
