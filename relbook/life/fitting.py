@@ -47,7 +47,8 @@ def fit_life(
         The column that says how many units the row stands for.
     distribution
         ``"exponential"``, ``"weibull"``, ``"lognormal"``, ``"loglogistic"`` or
-        ``"birnbaum_saunders"``.
+        ``"birnbaum_saunders"``. With a shape above 2 the last can have several maxima, so the fit
+        then takes the highest from several starts.
     stress
         Maps each stress column to :class:`Arrhenius`, :class:`Eyring`, :class:`InversePower` or
         :class:`LogLinear`. Its slope is named after the column.

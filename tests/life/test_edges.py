@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import relbook as rb
 
@@ -94,3 +95,24 @@ def test_likelihoods_of_different_data_are_not_compared(table):
     with pytest.raises(rb.DataError, match="not a DataFrame"):
         rb.likelihood_ratio_test(small, table)
     assert rb.likelihood_ratio_test(small, rb.fit_life(table[::-1], time="hours"))["df"] == 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_two_humped_birnbaum_saunders_fit_finds_the_highest_peak(seed):
+    volts = np.repeat([10, 20, 40], 4)
+    hours = np.random.default_rng(seed).weibull(0.25, 12) * 1e4 / volts
+    table = pd.DataFrame({"hours": hours, "volts": volts})
+    fit = rb.fit_life(table, time="hours", stress=POWER, distribution="birnbaum_saunders")
+    level, slope = np.mgrid[-15:15:150j, -15:15:150j][..., None]
+    beta = np.exp(level + slope * np.log(volts / 20))
+    alpha = np.sqrt(np.mean(hours / beta + beta / hours - 2, axis=-1, keepdims=True))
+    assert fit.loglik >= stats.fatiguelife.logpdf(hours, alpha, scale=beta).sum(axis=-1).max()
+
+
+def test_a_birnbaum_saunders_shape_that_runs_away_is_explained():
+    table = pd.DataFrame({"hours": [1, 2, 5, 30, 1000], "failed": [1, 1, 1, 1, 0]})
+    table["count"] = [1, 1, 1, 1, 20]
+    with pytest.raises(rb.FitError, match="keeps rising as the shape grows"):
+        rb.fit_life(
+            table, time="hours", failed="failed", count="count", distribution="birnbaum_saunders"
+        )
