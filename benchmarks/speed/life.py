@@ -14,7 +14,7 @@ STRESS = {"celsius": rb.Arrhenius(unit="C")}
 
 SURVREG = """library(survival); d <- read.csv('{path}')
 fit <- function() survreg(Surv(time, failed) ~ x, d, weights = {weights})
-t <- min(replicate(3, cpu(for (i in 1:{n}) f <<- fit())))
+t <- min(replicate({batches}, cpu(for (i in 1:{n}) f <<- fit())))
 cat(sprintf('%.6f %.6f', t / {n}, f$loglik[2]))"""
 PYTHON = """import time, pandas as pd, {module}
 d = pd.read_csv('{path}'); d['x'] -= d['x'].mean()
@@ -39,8 +39,8 @@ def run() -> Iterator[Timing]:
     small = rb.datasets.load("device_a").rename(columns={"hours": "time"})
     with TemporaryDirectory() as folder:
         path = Path(folder) / "lives.csv"
-        own, loglik = _own(large, path, None, repeats=1)
-        peers = {"survreg": r(SURVREG.format(path=path, n=1, weights="NULL"))}
+        own, loglik = _own(large, path, None, n=1, batches=3)
+        peers = {"survreg": r(SURVREG.format(path=path, n=1, batches=3, weights="NULL"))}
         for module, call in CALLS.items():
             code = PYTHON.format(module=module, call=call, path=path)
             peers[module] = printed(str(ROOT / ".venv-peers" / "bin" / "python"), "-c", code)
@@ -50,20 +50,23 @@ def run() -> Iterator[Timing]:
             task = "Weibull–Arrhenius, a million censored rows"
             yield Timing(task, own, peer, seconds, memory, "5 times faster, 500 MB")
 
-        own, loglik = _own(small, path, "count", repeats=200)
-        seconds, reached = r(SURVREG.format(path=path, n=200, weights="count"))
+        # A fit this short is easily disturbed, so both sides take the best of many batches.
+        own, loglik = _own(small, path, "count", n=100, batches=30)
+        seconds, reached = r(SURVREG.format(path=path, n=100, batches=30, weights="count"))
         _agree("survreg", reached, loglik)
         yield Timing("Weibull–Arrhenius, Device A", own, "survreg", seconds, aim="no slower")
 
 
-def _own(table: pd.DataFrame, path: Path, count: str | None, repeats: int) -> tuple[float, float]:
+def _own(
+    table: pd.DataFrame, path: Path, count: str | None, n: int, batches: int
+) -> tuple[float, float]:
     """Save the table for the peers. Gives relbook's seconds a fit, and its log-likelihood."""
     table.assign(x=STRESS["celsius"].x(table["celsius"])).to_csv(path, index=False)
 
     def fit() -> rb.LifeFit:
         return rb.fit_life(table, time="time", failed="failed", count=count, stress=STRESS)
 
-    return best(lambda: [fit() for _ in range(repeats)], 3) / repeats, fit().loglik
+    return best(lambda: [fit() for _ in range(n)], batches) / n, fit().loglik
 
 
 def _agree(peer: str, theirs: float, ours: float) -> None:
