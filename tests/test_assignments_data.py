@@ -114,7 +114,7 @@ def test_a_check_allows_its_tolerance_and_any_container(capsys):
 
 def test_unaided_work_may_not_call_relbook_even_through_a_helper(device_a):
     def helper():
-        return rb.fit_life(device_a, time="hours", failed="failed")
+        return rb.fit_life(device_a, time="hours", failed="failed", count="count")
 
     before = sys.getprofile()
     with pytest.raises(AssertionError, match="calls its 'fit_life'"):

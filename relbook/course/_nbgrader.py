@@ -19,7 +19,7 @@ from nbgrader.api import Gradebook
 from nbgrader.converters import Autograde, GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import Execute
-from sqlalchemy.exc import SADeprecationWarning, SAWarning
+from sqlalchemy.exc import SAWarning
 from traitlets.config import Config
 
 _MOST_OUTPUTS, _MOST_CHARACTERS = 200, 20_000
@@ -118,9 +118,9 @@ class Course:
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Hide what SQLAlchemy says of nbgrader's code, about which a lecturer can do nothing."""
+    """Hide what Python and SQLAlchemy say of nbgrader's code, about which a lecturer can do nothing."""
     with warnings.catch_warnings(action="ignore", category=SAWarning):
-        warnings.simplefilter("ignore", SADeprecationWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)
         yield
 
 
