@@ -118,7 +118,7 @@ class Course:
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Hide what Python and SQLAlchemy say of nbgrader's code, about which a lecturer can do nothing."""
+    """Hide warnings about nbgrader's own code, about which a lecturer can do nothing."""
     with warnings.catch_warnings(action="ignore", category=SAWarning):
         warnings.simplefilter("ignore", DeprecationWarning)
         yield
