@@ -147,7 +147,7 @@ def read_shifts(shifts: pd.DataFrame | pd.Series) -> pd.DataFrame:
             "The shifts are indexed by row number, not by temperature: use set_index(). If these "
             "are temperatures, give the index a name."
         )
-    names = ["log_a", "log_b"] if "log_b" in map(columns.fold, table) else ["log_a"]
+    names = ["log_a", "log_b"] if columns.has(table, "log_b") else ["log_a"]
     values = {name: columns.numbers(table, name) for name in names}
     index = pd.Index(arguments.vector(table.index.tolist(), "The index of the shifts"))
     if index.has_duplicates:
